@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! All that the law knows of the world.
+
+use super::units::{Instant, Micros};
+
+/// The switches that a user can set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    /// Scale growth by the RTT.
+    RttScaling,
+    /// Reset β to 0.5 when the throughput changes.
+    ThroughputReset,
+    /// Take β from the RTTs, rather than always 0.5.
+    AdaptiveBackoff,
+    /// Leave the first slow start by HyStart++.
+    Hystart,
+    /// Pace the sender in slow start and after a quiet spell.
+    Pacing,
+    /// Filter RTTmin, RTTmax and B⁻, and judge events by more than the papers do.
+    Refinements,
+}
+
+/// A connection's sending side. Windows are in segments.
+///
+/// This is a trait rather than a struct so that an ACK reads only what it needs.
+pub trait Flow {
+    /// Whether a switch is on at this moment.
+    fn uses(&self, switch: Switch) -> bool;
+    /// The time of the event in hand.
+    fn now(&self) -> Instant;
+    /// The RTT averaged over the last few ACKs, or zero before any sample.
+    fn smoothed_rtt(&self) -> Micros;
+    /// A wrapping count of the segments that have arrived.
+    fn delivered(&self) -> u32;
+    /// Segments sent and not yet cumulatively acknowledged.
+    fn outstanding(&self) -> u32;
+    /// Whether the window, not the program or the receiver, limits sending.
+    fn is_window_limited(&self) -> bool;
+    /// Whether nothing has set a slow-start threshold yet.
+    fn in_first_slow_start(&self) -> bool;
+    /// The congestion window.
+    fn cwnd(&self) -> u32;
+    /// The most that the window may be.
+    fn cwnd_clamp(&self) -> u32;
+    /// The slow-start threshold.
+    fn ssthresh(&self) -> u32;
+    /// Changes the window.
+    fn set_cwnd(&mut self, cwnd: u32);
+    /// Changes the slow-start threshold.
+    fn set_ssthresh(&mut self, ssthresh: u32);
+    /// Spreads segments over the round trip, or stops doing so.
+    fn set_paced(&mut self, paced: bool);
+    /// Hears the latest measurements, once a round trip.
+    fn observe(&mut self, throughput: super::Rate, rtt_min: Micros);
+}

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The quantities of the law. Each is an integer underneath, and no operation
+//! on one can overflow.
+
+/// `a · b`, which always fits.
+#[inline]
+pub(super) fn product(a: u32, b: u32) -> u64 {
+    u64::from(a).wrapping_mul(u64::from(b))
+}
+
+/// `wide`, or the most that 32 bits hold.
+#[inline]
+pub(super) fn saturate(wide: u64) -> u32 {
+    u32::try_from(wide).unwrap_or(u32::MAX)
+}
+
+/// A span of time, up to 71 minutes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Micros(pub u32);
+
+impl Micros {
+    /// No time; as an RTT, none known.
+    pub const ZERO: Self = Self(0);
+    /// The longest span.
+    pub const MAX: Self = Self(u32::MAX);
+
+    pub(super) const fn millis(millis: u32) -> Self {
+        Self(millis.saturating_mul(1000))
+    }
+
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+
+    pub(super) fn minus(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+
+    /// One `N`th of this.
+    pub(super) fn part<const N: u32>(self) -> Self {
+        Self(self.0.checked_div(N).unwrap_or(0))
+    }
+}
+
+/// A reading of a microsecond clock that wraps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Instant(pub u32);
+
+impl Instant {
+    #[inline]
+    pub(super) fn since(self, earlier: Self) -> Micros {
+        Micros(self.0.wrapping_sub(earlier.0))
+    }
+}
+
+/// A number in 1024ths, up to four million: α, β and f.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Gain(pub u32);
+
+/// The steps in a [`Gain`] of one.
+pub(super) const STEPS: u64 = 1024;
+
+impl Gain {
+    /// 1.0.
+    pub const ONE: Self = Self(STEPS as u32);
+
+    /// `part / whole` to the nearest step, and at most one.
+    pub(super) const fn ratio(part: u32, whole: u32) -> Self {
+        const HALF_STEPS: u64 = 2 * STEPS;
+        match (part as u64)
+            .wrapping_mul(HALF_STEPS)
+            .checked_div(whole as u64)
+        {
+            Some(halves @ ..HALF_STEPS) => Self(halves.div_ceil(2) as u32),
+            _ => Self::ONE,
+        }
+    }
+
+    /// This share of `amount`, rounded down.
+    pub(super) fn of(self, amount: u32) -> u32 {
+        saturate(product(self.0, amount) / STEPS)
+    }
+
+    /// To the nearest thousandth.
+    pub fn thousandths(self) -> u32 {
+        self.of(2000).div_ceil(2)
+    }
+}
+
+/// A throughput.
+///
+/// Paths differ by more than 32 bits can count, so this keeps 26 significant
+/// bits of the segments delivered in 2³² µs, and above them a binary exponent.
+/// That order of fields makes the packed numbers compare as the rates do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rate(u32);
+
+impl Rate {
+    /// None measured.
+    pub const UNKNOWN: Self = Self(0);
+    const DIGITS: u32 = 26;
+    /// Keeps sums and small multiples of rates within 64 bits: 16 million segments a microsecond.
+    const WIDEST: u64 = (1 << 56) - 1;
+
+    pub(super) fn new(segments: u32, over: Micros) -> Self {
+        Self::pack(
+            (u64::from(segments) << 32)
+                .checked_div(over.0.into())
+                .unwrap_or(0),
+        )
+    }
+
+    pub(super) fn pack(wide: u64) -> Self {
+        let wide = wide.min(Self::WIDEST);
+        let exponent = (u64::BITS - Self::DIGITS).saturating_sub(wide.leading_zeros());
+        Self((exponent << Self::DIGITS) | wide.wrapping_shr(exponent) as u32)
+    }
+
+    pub(super) fn wide(self) -> u64 {
+        u64::from(self.0 & ((1 << Self::DIGITS) - 1)).wrapping_shl(self.0 >> Self::DIGITS)
+    }
+
+    /// The segments that this rate delivers in `span`.
+    pub fn segments_in(self, span: Micros) -> u32 {
+        saturate((u128::from(self.wide()).wrapping_mul(span.0.into()) >> 32) as u64)
+    }
+}

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The files of the module that know no kernel, as a library for host tests.
+
+#![no_std]
+#![warn(missing_docs)]
+
+pub mod htcp;
