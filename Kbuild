@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0
+
+obj-m := tcp_htcp_rs.o
+tcp_htcp_rs-y := src/tcp_htcp_rs.o src/tcp/helpers.o src/tcp/trace.o
+crates := src/tcp_htcp_rs.o
+
+# Modules that only the tests load.
+ifdef HTCP_TEST_MODULES
+ifeq ($(CONFIG_KUNIT),y)
+obj-m += $(if $(wildcard $(src)/tests/kunit),htcp_kunit.o)
+htcp_kunit-y := tests/kunit/htcp_kunit.o
+endif
+ifdef CONFIG_X86_64
+obj-m += tcp_meter.o
+tcp_meter-y := src/tcp/meter.o
+crates += src/tcp/meter.o
+endif
+endif
+
+ccflags-y += -I$(src)/src/tcp
+ifdef CONFIG_UML
+# Its module loader knows no position-independent relocations.
+rustflags-y += -Crelocation-model=static -Ccode-model=large
+endif
+
+export TCP_GENERATED := $(abspath $(obj))/src/tcp
+generated := src/tcp/bindings_generated.rs src/tcp/layout.bin
+targets += $(generated) src/tcp/layout.o
+clean-files += $(generated)
+$(addprefix $(obj)/,$(crates)): $(addprefix $(obj)/,$(generated))
+
+# libclang rejects many of GCC's flags, so it gets only those that can shape a
+# struct. Should one be missing, src/tcp/layout.rs stops the build.
+layout_flags := -I% -D% -U% -include% -nostdinc -std=% -m64 -m%-endian \
+	-fms-% -fpack-struct% -fshort-% -f%signed-char
+bindgen_cflags = $(filter $(layout_flags),$(subst -include ,-include,$(c_flags))) \
+	-w -fno-builtin -DMODULE -D__BINDGEN__ -Wp,-MMD,$(depfile) \
+	--target=$(if $(CONFIG_ARM64),aarch64,$(if $(CONFIG_X86_64),x86_64,$(UTS_MACHINE)))-linux-gnu
+
+quiet_cmd_bindgen = BINDGEN $@
+      cmd_bindgen = $(BINDGEN) $< -o $@ $(shell grep -v '^\#' $(src)/src/tcp/bindgen_parameters) \
+	-- $(bindgen_cflags)
+$(obj)/src/tcp/bindings_generated.rs: $(src)/src/tcp/bindings.h $(src)/src/tcp/bindgen_parameters FORCE
+	$(call if_changed_dep,bindgen)
+
+# The C compiler's own account of the layouts, which must be real object code.
+CFLAGS_REMOVE_src/tcp/layout.o := $(CC_FLAGS_LTO)
+OBJCOPYFLAGS_layout.bin := -O binary --only-section=.rodata.layout
+$(obj)/src/tcp/layout.bin: $(obj)/src/tcp/layout.o FORCE
+	$(call if_changed,objcopy)

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The functions that the kernel calls, each passing on to an [`Algorithm`].
+//!
+//! # Safety
+//!
+//! Each requires that `sk` points to a full TCP socket that the caller has to
+//! itself for the length of the call: the *hook contract*.
+//!
+//! Read against the call sites of Linux 6.12 and 7.3, that holds as follows.
+//! "The socket's lock" is either `bh_lock_sock()` in a softirq while no task owns
+//! the socket, or `lock_sock()` in a task, which also covers the backlog.
+//!
+//! | Hook | Called from | Context | Exclusion |
+//! |---|---|---|---|
+//! | `init` | `tcp_init_transfer()`, `setsockopt()` | softirq or task | the socket's lock |
+//! | `release` | `setsockopt()`, `tcp_disconnect()`, `tcp_v4_destroy_sock()` | softirq or task | the socket's lock |
+//! | `pkts_acked`, `cong_avoid`, `undo_cwnd` | `tcp_ack()` | softirq or task | the socket's lock |
+//! | `ssthresh` | `tcp_ack()`, the RTO and RACK timers, a local drop on sending | softirq or task | the socket's lock |
+//! | `set_state` | the same, `tcp_disconnect()`, and a new child socket | softirq or task | the socket's lock, which a child is born with |
+//! | `get_info` | `inet_diag`, `getsockopt(TCP_CC_INFO)` | task | none: it is outside the contract |
+//!
+//! Without the lock, other CPUs read `snd_cwnd`, `snd_ssthresh` and the summary
+//! that `get_info` shows, and write `sk_pacing_status` and `sk_max_pacing_rate`.
+
+use super::{bindings, private, Algorithm, Socket, State};
+
+/// Splits a socket into the algorithm's state and the rest.
+///
+/// # Safety
+///
+/// The hook contract must hold throughout `'a`.
+#[inline]
+unsafe fn split<'a, T: Algorithm>(sk: *mut bindings::sock) -> (&'a mut T, &'a mut Socket) {
+    // SAFETY: `private::state` proves that `T` fits and that any bytes are a `T`. The caller
+    // has the socket to itself, and neither `Socket` nor `get_info` touches those bytes.
+    unsafe { (&mut *private::state(sk), Socket::from_raw(sk)) }
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(super) unsafe extern "C" fn init<T: Algorithm>(sk: *mut bindings::sock) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, socket) = unsafe { split::<T>(sk) };
+    socket.publish(0, 0);
+    *state = T::init(socket);
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(super) unsafe extern "C" fn release<T: Algorithm>(sk: *mut bindings::sock) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, socket) = unsafe { split::<T>(sk) };
+    state.release(socket);
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(super) unsafe extern "C" fn ssthresh<T: Algorithm>(sk: *mut bindings::sock) -> u32 {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, socket) = unsafe { split::<T>(sk) };
+    as_window(state.ssthresh(socket))
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(super) unsafe extern "C" fn undo_cwnd<T: Algorithm>(sk: *mut bindings::sock) -> u32 {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, socket) = unsafe { split::<T>(sk) };
+    as_window(state.undo_cwnd(socket))
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(super) unsafe extern "C" fn cong_avoid<T: Algorithm>(
+    sk: *mut bindings::sock,
+    _ack: u32,
+    acked: u32,
+) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, socket) = unsafe { split::<T>(sk) };
+    state.cong_avoid(socket, acked);
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(super) unsafe extern "C" fn set_state<T: Algorithm>(sk: *mut bindings::sock, new_state: u8) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, socket) = unsafe { split::<T>(sk) };
+    state.set_state(socket, State::from_raw(new_state));
+}
+
+/// # Safety
+///
+/// The hook contract, and `sample` must be valid for reads.
+pub(super) unsafe extern "C" fn pkts_acked<T: Algorithm>(
+    sk: *mut bindings::sock,
+    sample: *const bindings::ack_sample,
+) {
+    // SAFETY: The caller keeps the hook contract and passes a valid sample.
+    let ((state, socket), rtt_us) = unsafe { (split::<T>(sk), (*sample).rtt_us) };
+    state.pkts_acked(socket, rtt_us);
+}
+
+/// The kernel warns of a window that is not a positive `int`, and divides by it.
+fn as_window(segments: u32) -> u32 {
+    segments.clamp(1, i32::MAX as u32)
+}

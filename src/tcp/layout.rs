@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Compile-time proof that bindgen and the kernel's C compiler agree on every
+//! struct and field in use.
+
+use super::bindings::*;
+use core::mem::{align_of, offset_of, size_of};
+
+/// The object that `layout.c` defines: a `tcp_sock`, then an array of facts.
+const COMPILED: &[u8] = include_bytes!(concat!(env!("TCP_GENERATED"), "/layout.bin"));
+const NAME_SIZE: usize = 56;
+const FACT_SIZE: usize = NAME_SIZE + 8;
+
+/// The byte of `tcp_sock` that holds `is_cwnd_limited`, and the mask of its bit.
+pub(super) const CWND_LIMITED: (usize, u8) = {
+    let () = AGREED;
+    let mut at = 0;
+    while COMPILED[at] == 0 {
+        at += 1;
+    }
+    assert!(at < size_of::<tcp_sock>());
+    (at, COMPILED[at])
+};
+
+const fn number(at: usize) -> usize {
+    u32::from_ne_bytes([
+        COMPILED[at],
+        COMPILED[at + 1],
+        COMPILED[at + 2],
+        COMPILED[at + 3],
+    ]) as usize
+}
+
+/// Whether C reports these two numbers under `name`.
+const fn confirmed(name: &str, position: usize, size: usize) -> bool {
+    let name = name.as_bytes();
+    let mut fact = size_of::<tcp_sock>();
+    while fact + FACT_SIZE <= COMPILED.len() {
+        let mut matched = 0;
+        while matched < name.len() && COMPILED[fact + matched] == name[matched] {
+            matched += 1;
+        }
+        if matched == name.len() && COMPILED[fact + matched] == 0 {
+            return number(fact + NAME_SIZE) == position && number(fact + NAME_SIZE + 4) == size;
+        }
+        fact += FACT_SIZE;
+    }
+    false
+}
+
+pub(super) const fn size_of_field<S, F>(_: fn(&S) -> &F) -> usize {
+    size_of::<F>()
+}
+
+macro_rules! confirm {
+    ($($type:ident { $($field:ident),* $(,)? })*) => {{$(
+        assert!(
+            confirmed(stringify!($type), align_of::<$type>(), size_of::<$type>()),
+            concat!("bindgen and C disagree on ", stringify!($type), "; see layout_flags in Kbuild"),
+        );
+        $(assert!(
+            confirmed(
+                concat!(stringify!($type), ".", stringify!($field)),
+                offset_of!($type, $field),
+                size_of_field(|whole: &$type| &whole.$field),
+            ),
+            concat!("bindgen and C disagree on ", stringify!($field), "; see layout_flags in Kbuild"),
+        );)*
+    )*}};
+}
+
+const AGREED: () = confirm! {
+    tcp_sock {
+        inet_conn, delivered, max_packets_out, mss_cache, packets_out, prior_cwnd,
+        snd_cwnd, snd_cwnd_clamp, snd_ssthresh, srtt_us, tcp_mstamp,
+    }
+    inet_connection_sock { icsk_ca_priv }
+    sock { sk_max_pacing_rate, sk_pacing_status }
+    ack_sample { rtt_us }
+    tcp_congestion_ops {
+        cong_avoid, get_info, init, name, owner, pkts_acked, release, set_state, ssthresh, undo_cwnd,
+    }
+    tcp_cc_info {}
+    tcp_bbr_info {}
+    tcp_rs_backoff {}
+    kernel_param { name, ops, perm, level }
+};

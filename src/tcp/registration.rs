@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Registers an [`Algorithm`] for as long as its module is loaded.
+
+use super::{bindings, c_string, hooks, info, Algorithm};
+use kernel::{error::to_result, prelude::*, types::Opaque};
+
+/// An algorithm's `struct tcp_congestion_ops`.
+#[repr(transparent)]
+pub(crate) struct Table(Opaque<bindings::tcp_congestion_ops>);
+
+// SAFETY: Rust only passes its address to the kernel, which changes it under
+// `tcp_cong_list_lock`.
+unsafe impl Sync for Table {}
+
+impl Table {
+    pub(crate) const fn new<T: Algorithm>() -> Self {
+        // SAFETY: The struct holds integers, raw pointers and optional functions.
+        let mut ops: bindings::tcp_congestion_ops = unsafe { core::mem::zeroed() };
+        ops.name = c_string(T::NAME);
+        ops.owner = &raw mut bindings::__this_module;
+        ops.init = Some(hooks::init::<T>);
+        ops.ssthresh = Some(hooks::ssthresh::<T>);
+        ops.cong_avoid = Some(hooks::cong_avoid::<T>);
+        ops.undo_cwnd = Some(hooks::undo_cwnd::<T>);
+        ops.get_info = Some(info::get_info);
+        if T::HAS_SET_STATE {
+            ops.set_state = Some(hooks::set_state::<T>);
+        }
+        if T::HAS_PKTS_ACKED {
+            ops.pkts_acked = Some(hooks::pkts_acked::<T>);
+        }
+        if T::HAS_RELEASE {
+            ops.release = Some(hooks::release::<T>);
+        }
+        Self(Opaque::new(ops))
+    }
+}
+
+/// Offers an algorithm to sockets until it is dropped.
+///
+/// A socket that already uses it may outlive this. That is sound, because the
+/// table is static and each such socket holds a reference to the module.
+///
+/// # Invariants
+///
+/// The table is registered.
+pub(crate) struct Registration(&'static Table);
+
+impl Registration {
+    /// Fails if an algorithm of that name exists.
+    pub(crate) fn new(table: &'static Table) -> Result<Self> {
+        // SAFETY: The table has every required hook, and lives as long as the module.
+        to_result(unsafe { bindings::tcp_register_congestion_control(table.0.get()) })?;
+        // INVARIANT: The call above succeeded.
+        Ok(Self(table))
+    }
+}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        // SAFETY: By the type's invariant the table is registered.
+        unsafe { bindings::tcp_unregister_congestion_control(self.0 .0.get()) }
+    }
+}
+
+/// Declares a module that provides one [`Algorithm`]; other keys go to `module!`.
+macro_rules! module_congestion_control {
+    (algorithm: $algorithm:ty, $($keys:tt)*) => {
+        kernel::prelude::module! { type: CongestionModule, $($keys)* }
+
+        struct CongestionModule {
+            _registration: $crate::tcp::Registration,
+        }
+
+        impl kernel::Module for CongestionModule {
+            fn init(_: &'static kernel::ThisModule) -> kernel::error::Result<Self> {
+                static TABLE: $crate::tcp::Table = $crate::tcp::Table::new::<$algorithm>();
+                Ok(Self { _registration: $crate::tcp::Registration::new(&TABLE)? })
+            }
+        }
+    };
+}
+pub(crate) use module_congestion_control;
