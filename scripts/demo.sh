@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: GPL-2.0
+# Says what the first run installs, then sets it up and runs the demo.
+# shellcheck source=scripts/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+if ! compgen -G "$cache/kernel-uml-*/.done" >/dev/null; then
+	say "The first run takes about 10 minutes, and resumes if interrupted. It puts 4 GB in $cache:"
+	say "a Debian root with the compilers, a kernel built from Debian's source, and the testbed."
+fi
+"$scripts/root.sh" >/dev/null
+# The kernel's build begins on one core, which leaves the other to Cargo.
+"$project/htcp-testbed" --version >/dev/null &
+testbed=$!
+trap 'pkill -P $testbed; kill $testbed' INT TERM
+"$scripts/kernel.sh" uml >/dev/null
+wait $testbed
+exec "$project/htcp-testbed" demo

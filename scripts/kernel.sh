@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: GPL-2.0
+# kernel.sh NAME: builds the test kernel that kernels/NAME.config describes.
+# The file's "# root:" line names the toolchain root, "# source:" the package in
+# it, "# with:" a shared fragment, and "# make:" make's flags.
+# shellcheck source=scripts/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+name=$1
+fragment=$scripts/kernels/$name.config
+[[ -f $fragment ]] || die "no test kernel is called '$name'; see $scripts/kernels"
+root_name=$(setting root "$fragment")
+package=$(setting source "$fragment")
+shared=$(setting with "$fragment")
+read -ra flags <<<"$(setting make "$fragment")"
+root=$("$scripts/root.sh" "$root_name")
+
+# The installed versions of the packages whose names match a pattern.
+versions() {
+	awk -v pattern="^($1)\$" '/^Package:/ { name = $2 } /^Version:/ && name ~ pattern { print name, $2 }' \
+		"$root/var/lib/dpkg/status"
+}
+settings() { grep -h '^CONFIG_' "$scripts/kernels/common.config" ${shared:+"$scripts/kernels/$shared.config"} "$fragment"; }
+
+source_dir=$cache/source-$(versions "$package" | digest)
+dir=$cache/kernel-$name-$({
+	versions "$package|rustc|bindgen|gcc-[0-9]+|clang"
+	settings
+	echo "${flags[@]}"
+} | digest)
+
+unpack() {
+	say "==> Unpacking $(versions "$package") into $source_dir (1 GB)"
+	tar -xf "$root/usr/src/$(versions "$package" | cut -d' ' -f1).tar.xz" -I 'xz -T0' -C "$source_dir" --strip-components=1 --no-same-owner \
+		--exclude='*/drivers/gpu/*.[ch]' --exclude='*/dts/*.dts*'
+	# User Mode Linux has no option for its tick rate.
+	sed -i '/^config HZ$/,/default/s/100/250/' "$source_dir/arch/um/Kconfig"
+}
+
+kmake() {
+	"$scripts/enter.sh" --root "$root_name" make -C "$(inside "$source_dir")" O="$(inside "$dir")" \
+		-j"$(nproc)" KBUILD_BUILD_USER=htcp KBUILD_BUILD_HOST=testbed "${flags[@]}" "$@"
+}
+
+build() {
+	once "$source_dir" unpack
+	say "==> Building the '$name' test kernel in $dir (about 5 minutes on 2 cores)"
+	settings >"$dir/wanted.config"
+	logged "$dir/log" kmake KCONFIG_ALLCONFIG="$(inside "$dir")/wanted.config" allnoconfig
+	if grep -vxFf "$dir/.config" "$dir/wanted.config"; then
+		die "this kernel's Kconfig dropped the settings above; correct $fragment"
+	fi
+	logged "$dir/log" kmake
+}
+
+once "$dir" build
+echo "$dir"

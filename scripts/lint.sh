@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: GPL-2.0
+# Format and lint checks, with warnings denied.
+# shellcheck source=scripts/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+"$scripts/cargo.sh" fmt --all --check
+"$scripts/enter.sh" rustfmt --check src/tcp_htcp_rs.rs src/tcp/meter.rs tests/kunit/htcp_kunit.rs
+"$scripts/enter.sh" bash -c 'shellcheck --external-sources .ci/run htcp-testbed dkms.conf scripts/*.sh \
+	scripts/install/*.sh tests/system/*.sh debian/*.post*'
+"$scripts/cargo.sh" clippy --locked --workspace --all-targets -- -D warnings
+
+kernel=$("$scripts/kernel.sh" uml)
+copy=$(mktemp -d "$cache/lint.XXXXXX")
+trap 'rm -rf "$copy"' EXIT
+copy_sources "$copy"
+"$scripts/enter.sh" make -s -C "$(inside "$copy")" KDIR="$(inside "$kernel")" HTCP_TEST_MODULES=1 \
+	CLIPPY=1 KRUSTFLAGS=-Dwarnings KCFLAGS=-Werror
+[[ -f $copy/tcp_htcp_rs.ko ]] || die "make left no tcp_htcp_rs.ko in the project's root"
+say "Lints passed."

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: GPL-2.0
+# module.sh ROOT KDIR: builds the modules as a user would, with plain make, in a
+# copy of the sources. KDIR is as the toolchain root ROOT sees it.
+# shellcheck source=scripts/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+dir=$cache/module-$({
+	basename "$("$scripts/root.sh" "$1" | xargs -d '\n' dirname)"
+	echo "$2"
+	list_sources | (cd "$project" && xargs sha256sum)
+} | digest)
+
+build() {
+	say "==> Building the module against $2"
+	copy_sources "$dir"
+	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" KDIR="$2" HTCP_TEST_MODULES=1
+	"$scripts/enter.sh" --root "$1" scripts/guest-modules.sh "$(inside "$dir")"
+}
+
+once "$dir" build "$@"
+echo "$dir"
