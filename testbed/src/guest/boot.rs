@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The host's side of a guest.
+
+use super::{Lab, Mounts, ANSWER_FILE, INPUT_FILE, LOG_FILE, MOUNTS_FILE, OUTPUT_FILE};
+use anyhow::{anyhow, bail, ensure, Context, Result};
+use serde::{de::DeserializeOwned, Serialize};
+use std::{
+    fs::{self, File},
+    io::{BufWriter, Cursor},
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    time::Duration,
+};
+use wait_timeout::ChildExt;
+
+/// Nothing after a warning can be trusted, so the kernel stops there.
+const KERNEL_OPTIONS: &str =
+    "HTCP_GUEST=1 kunit.enable=1 kunit.autorun=1 quiet panic=-1 panic_on_warn=1 oops=panic";
+/// What the kernel says of any module from outside its tree.
+const TAINT_NOTICES: [&str; 2] = [
+    "loading out-of-tree module taints kernel",
+    "module verification failed",
+];
+
+/// How to boot a guest.
+pub struct Boot<'a> {
+    pub lab: &'a Lab,
+    /// For this program's second self.
+    pub arguments: Vec<String>,
+    pub memory_mb: u32,
+    /// Under QEMU, run two CPUs in real time, not one CPU at a nanosecond an instruction.
+    pub racing: bool,
+    /// Real time, after which the guest is killed.
+    pub patience: Duration,
+}
+
+pub struct Outcome<T> {
+    pub answer: T,
+    /// What the guest's programs printed.
+    pub output: String,
+    /// The kernel's log since init began.
+    pub log: String,
+}
+
+impl<'a> Boot<'a> {
+    pub fn new(lab: &'a Lab) -> Self {
+        Self {
+            lab,
+            arguments: Vec::new(),
+            memory_mb: 1024,
+            racing: false,
+            patience: Duration::from_secs(3600),
+        }
+    }
+
+    /// Hands `input` to [`super::serve`] in a new guest. Any kernel warning is an error.
+    pub fn run<T: DeserializeOwned>(&self, input: &impl Serialize) -> Result<Outcome<T>> {
+        let jobs = self.lab.cache.join("jobs");
+        fs::create_dir_all(&jobs)?;
+        let folder = tempfile::tempdir_in(jobs)?;
+        let job = folder.path();
+        fs::write(job.join(INPUT_FILE), serde_json::to_vec(input)?)?;
+
+        let screen = File::create(job.join("console"))?;
+        let mut engine = if self.lab.kernel.ends_with("linux") {
+            self.uml(job)?
+        } else {
+            self.qemu(job)?
+        };
+        let mut guest = engine
+            .stdin(Stdio::null())
+            .stdout(screen.try_clone()?)
+            .stderr(screen)
+            .spawn()
+            .context("cannot start the guest")?;
+        let in_time = guest.wait_timeout(self.patience)?.is_some();
+        if !in_time {
+            guest.kill()?;
+            guest.wait()?;
+        }
+
+        let read = |name: &str| {
+            String::from_utf8_lossy(&fs::read(job.join(name)).unwrap_or_default()).into_owned()
+        };
+        let [console, log, output, answer] =
+            ["console", LOG_FILE, OUTPUT_FILE, ANSWER_FILE].map(read);
+        let evidence = || format!("{output}\n{}", last_lines(&console, 60));
+        ensure!(
+            in_time,
+            "the guest was still running after {:?}:\n{}",
+            self.patience,
+            evidence()
+        );
+        if let Some(warning) = first_warning(&log) {
+            bail!(
+                "the kernel warned: {warning}\n{output}\n{}",
+                last_lines(&log, 60)
+            );
+        }
+        ensure!(
+            !answer.is_empty(),
+            "the guest stopped without an answer:\n{}",
+            evidence()
+        );
+        let answer: Result<T, String> = serde_json::from_str(&answer)?;
+        Ok(Outcome {
+            answer: answer.map_err(|error| anyhow!("in the guest: {error}\n{output}"))?,
+            output,
+            log,
+        })
+    }
+
+    fn shared_folders(&self, job: &Path) -> [(PathBuf, &'static str); 3] {
+        [
+            (self.lab.root.clone(), ""),
+            (self.lab.modules.join("lib/modules"), "usr/lib/modules"),
+            (job.to_owned(), "mnt"),
+        ]
+    }
+
+    fn uml(&self, job: &Path) -> Result<Command> {
+        let folders = self.shared_folders(job).map(|(path, target)| {
+            [
+                "none".to_owned(),
+                path.display().to_string(),
+                target.to_owned(),
+            ]
+        });
+        self.write_initramfs(
+            job,
+            &Mounts {
+                filesystem: "hostfs".to_owned(),
+                folders: folders.to_vec(),
+            },
+        )?;
+        let mut uml = Command::new(&self.lab.kernel);
+        uml.current_dir(job)
+            .args([
+                "time-travel=inf-cpu",
+                "time-travel-start=0",
+                "seccomp=auto",
+                "initrd=initramfs",
+                "uml_dir=.",
+                "umid=uml",
+            ])
+            .args([
+                "con=null",
+                "con0=null,fd:1",
+                &format!("mem={}M", self.memory_mb),
+            ])
+            .args(KERNEL_OPTIONS.split(' '))
+            .arg("--")
+            .args(&self.arguments);
+        Ok(uml)
+    }
+
+    fn qemu(&self, job: &Path) -> Result<Command> {
+        let mut qemu = self.lab.script("enter.sh");
+        qemu.args(["--root", "stock"])
+            .args([
+                "qemu-system-x86_64",
+                "-nodefaults",
+                "-nic",
+                "none",
+                "-display",
+                "none",
+                "-serial",
+                "stdio",
+                "-no-reboot",
+            ])
+            .args(["-accel", "tcg", "-m", &self.memory_mb.to_string()])
+            .args(if self.racing {
+                ["-smp", "2"]
+            } else {
+                ["-icount", "shift=0,sleep=off"]
+            })
+            .args(["-kernel", &self.lab.inside(&self.lab.kernel)?])
+            .args(["-initrd", &self.lab.inside(&job.join("initramfs"))?])
+            .args([
+                "-append",
+                &format!(
+                    "console=ttyS0 {KERNEL_OPTIONS} -- {}",
+                    self.arguments.join(" ")
+                ),
+            ]);
+        let mut folders = Vec::new();
+        for (index, (path, target)) in self.shared_folders(job).into_iter().enumerate() {
+            let (tag, path) = (format!("share{index}"), self.lab.inside(&path)?);
+            let (access, caching) = if target == "mnt" {
+                ("", "none")
+            } else {
+                (",readonly=on", "loose")
+            };
+            qemu.args([
+                "-virtfs",
+                &format!("local,path={path},mount_tag={tag},security_model=none{access}"),
+            ]);
+            folders.push([
+                tag,
+                format!("trans=virtio,msize=262144,cache={caching}"),
+                target.to_owned(),
+            ]);
+        }
+        self.write_initramfs(
+            job,
+            &Mounts {
+                filesystem: "9p".to_owned(),
+                folders,
+            },
+        )?;
+        Ok(qemu)
+    }
+
+    fn write_initramfs(&self, job: &Path, mounts: &Mounts) -> Result<()> {
+        let mut files = vec![
+            ("init".to_owned(), fs::read("/proc/self/exe")?),
+            (MOUNTS_FILE.to_owned(), serde_json::to_vec(mounts)?),
+        ];
+        // A distribution's kernel needs modules to reach the host's folders.
+        for module in fs::read_dir(self.lab.modules.join("boot"))
+            .into_iter()
+            .flatten()
+        {
+            let module = module?;
+            files.push((
+                module.file_name().to_string_lossy().into_owned(),
+                fs::read(module.path())?,
+            ));
+        }
+        let entries = files.into_iter().map(|(name, bytes)| {
+            (
+                cpio::NewcBuilder::new(&name).mode(0o100_755),
+                Cursor::new(bytes),
+            )
+        });
+        cpio::write_cpio(
+            entries,
+            BufWriter::new(File::create(job.join("initramfs"))?),
+        )?
+        .into_inner()?;
+        Ok(())
+    }
+}
+
+/// The first line of a log in syslog's form that is a warning or worse.
+pub fn first_warning(log: &str) -> Option<&str> {
+    log.lines().find(|line| {
+        let priority = line
+            .strip_prefix('<')
+            .and_then(|rest| rest.split_once('>')?.0.parse::<u8>().ok());
+        priority.is_some_and(|priority| priority % 8 <= 4)
+            && !TAINT_NOTICES.iter().any(|notice| line.contains(notice))
+    })
+}
+
+fn last_lines(text: &str, count: usize) -> String {
+    let lines: Vec<&str> = text.lines().collect();
+    lines[lines.len().saturating_sub(count)..].join("\n")
+}

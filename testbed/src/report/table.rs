@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The figures: a row for each, and a column for each algorithm.
+
+use crate::{
+    results::{Results, Spread},
+    scenario::Figure,
+    verdict::Verdict,
+};
+use std::fmt;
+
+pub struct Table {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    pub fn of(results: &Results) -> Self {
+        let algorithms = results.algorithms();
+        let mut header = vec!["scenario".to_owned(), "figure".to_owned()];
+        header.extend(algorithms.iter().map(ToString::to_string));
+        header.extend(["floor".to_owned(), "target".to_owned()]);
+        let mut rows = Vec::new();
+        for experiment in &results.experiments {
+            for figure in &experiment.figures {
+                let (label, decimals) = figure.metric.label();
+                let mut row = vec![experiment.name.clone(), label.to_owned()];
+                let spreads = algorithms
+                    .iter()
+                    .map(|algorithm| experiment.spread(algorithm, figure.metric));
+                row.extend(spreads.map(|spread| {
+                    spread
+                        .map(|spread| cell(spread, decimals))
+                        .unwrap_or_default()
+                }));
+                let verdict = Verdict::of(experiment, figure);
+                row.push(
+                    verdict
+                        .floor
+                        .filter(|_| results.floors)
+                        .map_or("", |holds| if holds { "holds" } else { "MISSED" })
+                        .to_owned(),
+                );
+                row.push(
+                    verdict
+                        .target
+                        .map(|met| {
+                            format!("{} {}", range(figure), if met { "met" } else { "missed" })
+                        })
+                        .unwrap_or_default(),
+                );
+                rows.push(row);
+            }
+        }
+        let mut table = Self { header, rows };
+        table.drop_empty_columns();
+        table
+    }
+
+    fn drop_empty_columns(&mut self) {
+        for column in (0..self.header.len()).rev() {
+            if self.rows.iter().all(|row| row[column].is_empty()) {
+                for row in self.rows.iter_mut().chain([&mut self.header]) {
+                    row.remove(column);
+                }
+            }
+        }
+    }
+}
+
+/// The median, and the range if seeds differ.
+fn cell(spread: Spread, decimals: usize) -> String {
+    let [median, least, most] = [spread.median, spread.least, spread.most].map(|value| {
+        if value.is_finite() {
+            format!("{value:.decimals$}")
+        } else {
+            "never".to_owned()
+        }
+    });
+    if least == most {
+        median
+    } else {
+        format!("{median} ({least}–{most})")
+    }
+}
+
+fn range(figure: &Figure) -> String {
+    match (figure.at_least, figure.at_most) {
+        (Some(least), Some(most)) => format!("{least}–{most}"),
+        (Some(least), None) => format!("≥ {least}"),
+        (None, Some(most)) => format!("≤ {most}"),
+        (None, None) => String::new(),
+    }
+}
+
+/// As Markdown, which reads well in a terminal too.
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut table = comfy_table::Table::new();
+        table
+            .load_preset(comfy_table::presets::ASCII_MARKDOWN)
+            .set_header(&self.header)
+            .add_rows(&self.rows);
+        table.fmt(f)
+    }
+}
