@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The tracepoints, `ss` and `TCP_CC_INFO`.
+
+use crate::support::{assert_near, connect, in_guest, plan, send_during, shell};
+use htcp_testbed::emulation::{self, trace};
+use nix::{
+    getsockopt_impl, sockopt_impl,
+    sys::socket::{getsockopt, sockopt::GetStruct},
+};
+use std::os::fd::AsFd;
+
+sockopt_impl!(
+    CcInfoOption,
+    GetOnly,
+    libc::IPPROTO_TCP,
+    libc::TCP_CC_INFO,
+    [u32; 5],
+    GetStruct<[u32; 5]>
+);
+
+pub struct CcInfo {
+    pub bits_per_second: f64,
+    pub min_rtt_us: u32,
+}
+
+pub fn cc_info(socket: &impl AsFd) -> CcInfo {
+    let [low, high, min_rtt_us, pacing_gain, cwnd_gain] = getsockopt(socket, CcInfoOption).unwrap();
+    assert_eq!((pacing_gain, cwnd_gain), (0, 0));
+    CcInfo {
+        bits_per_second: 8.0 * (f64::from(high) * 2f64.powi(32) + f64::from(low)),
+        min_rtt_us,
+    }
+}
+
+const PATH: &str = "rate = '100mbit'\nrtt = '50ms'\nqueue = '50%'\nduration = '25s'";
+/// 1448 bytes of each 1514.
+const GOODPUT: f64 = 95.64e6;
+
+#[test]
+fn ss_and_getsockopt_show_throughput_and_rtt_min() {
+    in_guest(|| {
+        let (socket, clock) = connect(&plan(PATH, "htcp_rs"))?;
+        assert_eq!(cc_info(&socket).min_rtt_us, 0);
+        send_during(&socket, clock, &[(0.0, f64::INFINITY)]);
+        clock.sleep_until(4.0);
+        let info = cc_info(&socket);
+        assert_near(info.bits_per_second, GOODPUT, 1e6);
+        assert_near(info.min_rtt_us.into(), 50e3, 500.0);
+        let shown = shell("ss -tin")?;
+        assert!(
+            shown.contains(" htcp_rs ")
+                && shown.contains("bbr:(bw:9")
+                && shown.contains("bps,mrtt:50"),
+            "{shown}"
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn each_congestion_event_is_traced() {
+    in_guest(|| {
+        let events = emulation::run(&plan(PATH, "htcp_rs"))?
+            .flows
+            .remove(0)
+            .events;
+        assert_eq!(
+            (events[0].reason.as_str(), events[0].beta),
+            ("no_history", 0.5)
+        );
+        let [.., before, last] = &events[..] else {
+            panic!("{events:?}")
+        };
+        assert_eq!(last.reason, "rtt_ratio");
+        assert_near(last.cwnd.into(), 413.0 * 1.5, 15.0);
+        assert_near(last.ssthresh.into(), last.beta * f64::from(last.cwnd), 1.5);
+        assert_near(last.beta, 1.0 / 1.5, 0.01);
+        assert_near(last.rtt_min_us.into(), 50e3, 500.0);
+        assert_near(last.rtt_max_us.into(), 75e3, 1000.0);
+        assert_near(last.throughput_bps as f64, GOODPUT, 1e6);
+        let delta = f64::from(last.delta_us) / 1e6;
+        assert_near(delta, last.t - before.t - 0.075, 0.05);
+        assert_near(
+            last.alpha,
+            (1.0 - before.beta) * (1.0 + 10.0 * (delta - 1.0) + (delta - 1.0).powi(2) / 4.0),
+            0.2,
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_spurious_timeout_is_undone_and_traced() {
+    in_guest(|| {
+        let stall = "change = [{ at = '20s', rtt = '900ms' }, { at = '20.6s', rtt = '50ms' }]";
+        let (socket, clock) = connect(&plan(&format!("{PATH}\n{stall}"), "htcp_rs"))?;
+        trace::enable()?;
+        send_during(&socket, clock, &[(0.0, f64::INFINITY)]);
+        clock.sleep_until(22.0);
+        let events: Vec<_> = trace::read(clock)?
+            .into_iter()
+            .map(|(_, event)| event)
+            .collect();
+        let undo = events
+            .iter()
+            .position(|event| event.reason == "undo")
+            .unwrap_or_else(|| panic!("{events:#?}"));
+        let (real, spurious, undo) = (&events[undo - 2], &events[undo - 1], &events[undo]);
+        assert!(spurious.t > 20.0 && real.t < 20.0);
+        assert_eq!(
+            (undo.cwnd, undo.beta, undo.throughput_bps),
+            (spurious.cwnd, real.beta, real.throughput_bps)
+        );
+        assert_near(undo.delta_us.into(), spurious.delta_us.into(), 1e5);
+        assert_near(
+            undo.rtt_max_us.into(),
+            f64::from(real.rtt_min_us + (real.rtt_max_us - real.rtt_min_us) * 7 / 8),
+            10.0,
+        );
+        Ok(())
+    });
+}

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0
+
+use crate::support::{in_guest, shell};
+
+#[test]
+fn the_suite_passes() {
+    let log = in_guest(|| shell("modprobe htcp_kunit").map(drop)).log;
+    // KTAP, after each line's level and time. The suite's own lines are indented.
+    let lines: Vec<&str> = log
+        .lines()
+        .filter_map(|line| Some(line.split_once("] ")?.1.trim_end()))
+        .collect();
+    let suite: Vec<&str> = lines
+        .iter()
+        .copied()
+        .skip_while(|line| *line != "    # Subtest: htcp_rs")
+        .collect();
+    let planned: usize = suite
+        .iter()
+        .find_map(|line| line.strip_prefix("    1.."))
+        .expect(&log)
+        .parse()
+        .unwrap();
+    let passed = suite
+        .iter()
+        .filter(|line| line.starts_with("    ok ") && !line.contains("# SKIP"))
+        .count();
+    let written = include_str!("../kunit/htcp_kunit.rs")
+        .matches("#[test]")
+        .count();
+    assert_eq!((planned, passed), (written, written), "{log}");
+    assert!(suite.contains(&"ok 1 htcp_rs"), "{log}");
+}

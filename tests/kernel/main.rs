@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Each test boots a kernel of its own, with this program as its init, and runs
+//! there. Any kernel warning fails it.
+
+mod binary;
+mod doctor;
+mod insight;
+mod iperf;
+mod kunit;
+mod lifecycle;
+mod selection;
+mod support;
+mod wire;

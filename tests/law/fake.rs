@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A socket made of plain numbers, and the kernel's way of calling the law.
+//! The KUnit suite uses this file too, so it needs no `std` and no floats.
+
+use crate::htcp::{Event, Flow, Htcp, Instant, Micros, Rate, Switch, Variables};
+
+pub(crate) const MILLI: u32 = 1000;
+pub(crate) const SECOND: u32 = 1_000_000;
+pub(crate) const NO_THRESHOLD: u32 = 0x7fff_ffff;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Socket {
+    pub(crate) now_us: u64,
+    pub(crate) srtt_us: u32,
+    pub(crate) delivered: u32,
+    pub(crate) limited: bool,
+    pub(crate) cwnd: u32,
+    pub(crate) clamp: u32,
+    pub(crate) ssthresh: u32,
+    pub(crate) paced: bool,
+    /// A bit for each switch that is off.
+    pub(crate) off: u8,
+    pub(crate) observed: (Rate, Micros),
+}
+
+impl Flow for Socket {
+    fn uses(&self, switch: Switch) -> bool {
+        self.off & (1 << switch as u8) == 0
+    }
+    fn now(&self) -> Instant {
+        Instant(self.now_us as u32)
+    }
+    fn smoothed_rtt(&self) -> Micros {
+        Micros(self.srtt_us)
+    }
+    fn delivered(&self) -> u32 {
+        self.delivered
+    }
+    /// A full window, less the segment that the ACK in hand took out of it.
+    fn outstanding(&self) -> u32 {
+        self.cwnd - 1
+    }
+    fn is_window_limited(&self) -> bool {
+        self.limited
+    }
+    fn in_first_slow_start(&self) -> bool {
+        self.ssthresh >= NO_THRESHOLD
+    }
+    fn cwnd(&self) -> u32 {
+        self.cwnd
+    }
+    fn cwnd_clamp(&self) -> u32 {
+        self.clamp
+    }
+    fn ssthresh(&self) -> u32 {
+        self.ssthresh
+    }
+    fn set_cwnd(&mut self, cwnd: u32) {
+        self.cwnd = cwnd;
+    }
+    fn set_ssthresh(&mut self, ssthresh: u32) {
+        self.ssthresh = ssthresh;
+    }
+    fn set_paced(&mut self, paced: bool) {
+        self.paced = paced;
+    }
+    fn observe(&mut self, throughput: Rate, rtt_min: Micros) {
+        self.observed = (throughput, rtt_min);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Sender {
+    pub(crate) law: Htcp,
+    pub(crate) socket: Socket,
+}
+
+impl Sender {
+    pub(crate) fn new(cwnd: u32, ssthresh: u32, off: &[Switch]) -> Self {
+        let mut socket = Socket {
+            // Close to both wraps, so that nearly every test crosses them.
+            now_us: u64::from(u32::MAX - 2 * SECOND),
+            delivered: u32::MAX - 5000,
+            srtt_us: 0,
+            limited: true,
+            cwnd,
+            clamp: u32::MAX,
+            ssthresh,
+            paced: false,
+            off: off
+                .iter()
+                .fold(0, |bits, &switch| bits | (1 << switch as u8)),
+            observed: Default::default(),
+        };
+        Self {
+            law: Htcp::new(&mut socket),
+            socket,
+        }
+    }
+
+    /// In avoidance at `cwnd`, just after a first event, on a path whose RTT it knows.
+    pub(crate) fn after_halving_to(cwnd: u32, rtt_us: u32, off: &[Switch]) -> Self {
+        let mut sender = Self::new(2 * cwnd, 2, off);
+        sender.hold(2, rtt_us);
+        sender.lose();
+        sender
+    }
+
+    pub(crate) fn variables(&self) -> Variables {
+        self.law.variables()
+    }
+
+    /// An ACK that cannot open the window, as in recovery.
+    pub(crate) fn sack(&mut self, after_us: u64, segments: u32, rtt_us: u32) {
+        self.socket.now_us += after_us;
+        self.socket.delivered = self.socket.delivered.wrapping_add(segments);
+        self.socket.srtt_us = rtt_us;
+        self.law.measure(&mut self.socket, rtt_us as i32);
+    }
+
+    pub(crate) fn ack(&mut self, after_us: u64, segments: u32, rtt_us: u32) {
+        self.sack(after_us, segments, rtt_us);
+        self.law.grow(&mut self.socket, segments);
+    }
+
+    /// One round trip: a window's segments, in at most `acks` evenly spaced ACKs.
+    pub(crate) fn round(&mut self, acks: u32, rtt_us: u32) {
+        let (window, acks) = (
+            u64::from(self.socket.cwnd),
+            u64::from(acks.min(self.socket.cwnd)),
+        );
+        let share = |whole: u64, index: u64| whole * (index + 1) / acks - whole * index / acks;
+        for index in 0..acks {
+            self.ack(
+                share(rtt_us.into(), index),
+                share(window, index) as u32,
+                rtt_us,
+            );
+        }
+    }
+
+    /// Rounds in which the window stays as it is, and Δ too.
+    pub(crate) fn hold(&mut self, rounds: u32, rtt_us: u32) {
+        for _ in 0..rounds {
+            self.sack(rtt_us.into(), self.socket.cwnd, rtt_us);
+        }
+    }
+
+    /// The start of a loss episode.
+    pub(crate) fn signal(&mut self) -> Option<Event> {
+        let event = self.law.congestion(&mut self.socket);
+        self.socket.ssthresh = event.map_or(self.socket.ssthresh, |event| event.ssthresh);
+        event
+    }
+
+    pub(crate) fn recover(&mut self) {
+        self.socket.cwnd = self.socket.ssthresh;
+        self.law.recovered(&mut self.socket);
+    }
+
+    /// A whole episode.
+    pub(crate) fn lose(&mut self) -> Option<Event> {
+        let event = self.signal();
+        self.recover();
+        event
+    }
+
+    /// An episode after the window has stood at `cwnd` and the RTT at `rtt_us`.
+    pub(crate) fn lose_at(&mut self, cwnd: u32, rtt_us: u32) -> Option<Event> {
+        self.socket.cwnd = cwnd;
+        self.socket.ssthresh = 2;
+        self.hold(16, rtt_us);
+        self.lose()
+    }
+}

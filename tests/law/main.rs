@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Feeds ACKs and losses to the files that the module compiles.
+
+mod any_order;
+mod backoff;
+mod equations;
+mod fake;
+mod growth;
+mod properties;
+mod rtt;
+mod slow_start;
+mod tables;
+
+use htcp_rs::htcp;
+
+#[track_caller]
+fn assert_near(actual: impl Into<f64>, expected: f64, tolerance: f64) {
+    let actual = actual.into();
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not within {tolerance} of {expected}"
+    );
+}
+
+fn real(gain: htcp::Gain) -> f64 {
+    f64::from(gain.0) / f64::from(htcp::Gain::ONE.0)
+}
