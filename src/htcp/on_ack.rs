@@ -36,29 +36,29 @@ impl Htcp {
 
     #[inline(always)]
     fn open(&mut self, flow: &mut impl Flow, acked: u32) {
-        if flow.cwnd() < flow.ssthresh() {
-            self.slow_start(flow, acked);
-        } else {
-            self.avoid_congestion(flow, acked);
-        }
-    }
-
-    #[inline(never)]
-    fn slow_start(&mut self, flow: &mut impl Flow, acked: u32) {
         let room = flow.ssthresh().wrapping_sub(flow.cwnd());
-        let growth = self.hystart.growth(flow, acked, &self.round);
-        if growth > room {
-            self.finish_slow_start(flow, growth.wrapping_sub(room));
+        if flow.cwnd() >= flow.ssthresh() {
+            self.avoid_congestion(flow, acked);
+        } else if acked <= room && self.hystart.is_idle(flow.smoothed_rtt()) {
+            flow.set_cwnd(flow.cwnd().wrapping_add(acked).min(flow.cwnd_clamp()));
         } else {
-            flow.set_cwnd(flow.cwnd().wrapping_add(growth).min(flow.cwnd_clamp()));
+            self.slow_start_with_care(flow, acked);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn finish_slow_start(&mut self, flow: &mut impl Flow, left_over: u32) {
-        flow.set_cwnd(flow.ssthresh().min(flow.cwnd_clamp()));
-        self.avoid_congestion(flow, left_over);
+    fn slow_start_with_care(&mut self, flow: &mut impl Flow, acked: u32) {
+        let room = flow.ssthresh().wrapping_sub(flow.cwnd());
+        let growth = self.hystart.growth(flow, acked, &self.round);
+        flow.set_cwnd(
+            flow.cwnd()
+                .wrapping_add(growth.min(room))
+                .min(flow.cwnd_clamp()),
+        );
+        if let Some(left_over @ 1..) = growth.checked_sub(room) {
+            self.avoid_congestion(flow, left_over);
+        }
     }
 
     #[inline(always)]

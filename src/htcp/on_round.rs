@@ -66,7 +66,7 @@ impl Htcp {
             }
             Episode::Draining => {}
             // If the link has shrunk, the next event comes before another round can end.
-            Episode::Recovering => self.throughput = rate,
+            Episode::Recovering => self.throughput = self.throughput.min(rate),
             _ if !busy => {}
             _ if flow.cwnd() < flow.ssthresh() || !flow.uses(Switch::Refinements) => {
                 self.throughput = rate

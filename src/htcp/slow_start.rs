@@ -27,7 +27,7 @@ const BRAKE_UNIT: u32 = 1024;
 pub(super) struct Hystart {
     /// A round whose RTT reaches this is conservative.
     threshold: Micros,
-    /// The smoothed RTT above which the window waits. Zero when HyStart++ is not running.
+    /// The smoothed RTT at which the window waits. Zero when HyStart++ is not running.
     brake: u16,
     /// ACKs to go until this round's RTT can be trusted.
     acks_wanted: u8,
@@ -60,16 +60,22 @@ impl Hystart {
         false
     }
 
-    /// The segments to add for an ACK of `acked` in `round`.
+    /// Whether the next ACK would get all of its growth, and tell nothing new.
     #[inline]
+    pub(super) fn is_idle(&self, smoothed_rtt: Micros) -> bool {
+        // A brake of zero wraps round to the highest.
+        let brake = self.brake.wrapping_sub(1);
+        self.acks_wanted | self.conservative_rounds == 0
+            && smoothed_rtt.0 / BRAKE_UNIT <= brake.into()
+    }
+
+    /// The segments to add for an ACK of `acked` in `round`.
     pub(super) fn growth(&mut self, flow: &impl Flow, acked: u32, round: &Round) -> u32 {
         if self.brake == 0 {
             return acked;
         }
-        if self.acks_wanted | self.conservative_rounds != 0 {
-            self.judge(round.rtt());
-        }
-        if flow.smoothed_rtt().0 / BRAKE_UNIT > self.brake.into() {
+        self.judge(round.rtt());
+        if flow.smoothed_rtt().0 / BRAKE_UNIT >= self.brake.into() {
             0
         } else if self.conservative_rounds == 0 {
             acked
@@ -80,7 +86,6 @@ impl Hystart {
         }
     }
 
-    #[inline]
     fn judge(&mut self, rtt: Option<Micros>) {
         self.acks_wanted = self.acks_wanted.saturating_sub(1);
         match (self.acks_wanted, self.conservative_rounds, rtt) {

@@ -106,7 +106,7 @@ impl Rate {
     pub(super) fn new(segments: u32, over: Micros) -> Self {
         Self::pack(
             (u64::from(segments) << 32)
-                .checked_div(over.0.into())
+                .checked_div(over.0.max(1).into())
                 .unwrap_or(0),
         )
     }

@@ -20,6 +20,8 @@
 //! | `set_state` | the same, `tcp_disconnect()`, and a new child socket | softirq or task | the socket's lock, which a child is born with |
 //! | `get_info` | `inet_diag`, `getsockopt(TCP_CC_INFO)` | task | none: it is outside the contract |
 //!
+//! MPTCP's parent socket is no TCP socket, but it is never initialised and so never released.
+//!
 //! Without the lock, other CPUs read `snd_cwnd`, `snd_ssthresh` and the summary
 //! that `get_info` shows, and write `sk_pacing_status` and `sk_max_pacing_rate`.
 

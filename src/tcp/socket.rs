@@ -83,12 +83,13 @@ impl Socket {
             || (self.cwnd() < self.ssthresh() && self.cwnd() / 2 < self.max_packets_out())
     }
 
-    /// Sets the window, within the range that the kernel accepts without a warning.
+    /// Sets the window, unless it is one that the kernel would warn of: not a positive `int`.
     #[inline]
     pub(crate) fn set_cwnd(&mut self, cwnd: u32) {
-        let cwnd = if cwnd as i32 > 0 { cwnd } else { self.cwnd() };
-        // SAFETY: By the type's invariant the socket is live and nobody else writes the field.
-        unsafe { (&raw mut (*self.0.get()).snd_cwnd).write_volatile(cwnd) }
+        if cwnd as i32 > 0 {
+            // SAFETY: By the type's invariant the socket is live and nobody else writes the field.
+            unsafe { (&raw mut (*self.0.get()).snd_cwnd).write_volatile(cwnd) }
+        }
     }
 
     /// Sets the slow-start threshold.

@@ -163,6 +163,18 @@ fn a_link_that_shrinks_is_noticed_during_recovery() {
 }
 
 #[test]
+fn a_burst_of_acks_during_recovery_is_no_faster_link() {
+    for after_us in [0, 1] {
+        let mut sender = steady(&[]);
+        sender.socket.cwnd = 1500;
+        sender.signal();
+        sender.sack(after_us, 800, FULL);
+        sender.recover();
+        assert_eq!(sender.lose().unwrap().reason, Reason::RttRatio);
+    }
+}
+
+#[test]
 fn a_link_that_shrinks_within_a_round_is_noticed_at_once() {
     for (rtt, reason) in [
         (190 * MILLI, Reason::RttRatio),

@@ -2,7 +2,7 @@
 
 //! Installs as docs/install.md says, in a copy of a clean Debian root, and boots that.
 
-use crate::{serve_if_guest, smoke_test};
+use crate::{run_in, serve_if_guest, smoke_test};
 use htcp_testbed::{command, guest::Lab};
 use std::{fs, path::PathBuf, process::Command};
 
@@ -68,20 +68,20 @@ impl Machine {
             .collect()
     }
 
-    /// Boots its own, unmodified kernel on its own files.
-    fn boot(&self) {
+    /// What boots its own, unmodified kernel on its own files. It can be asked for once.
+    fn as_lab(&self) -> Lab {
         let release = self.lab.release.clone();
         let modules = self.folder.path().join("modules");
         fs::create_dir(&modules).unwrap();
         std::os::unix::fs::symlink("../fs/usr/lib", modules.join("lib")).unwrap();
         std::os::unix::fs::symlink(self.lab.modules.join("boot"), modules.join("boot")).unwrap();
         let kernel = self.root().join(format!("boot/vmlinuz-{release}"));
-        smoke_test(&Lab {
+        Lab {
             root: self.root(),
             kernel,
             modules,
             ..self.lab.clone()
-        });
+        }
     }
 }
 
@@ -135,10 +135,37 @@ fn from_the_package() {
         [old, new],
         "an upgrade builds it again"
     );
-    machine.boot();
+    smoke_test(&machine.as_lab());
 
     machine.run("apt-get remove -y htcp-rs-dkms");
     assert_eq!(machine.run("find /etc /usr /var -iname '*htcp?rs*' ! -path '/var/lib/dpkg/*'; grep -rl htcp_rs /etc /usr/lib/modules/*/modules.dep || true"), "");
+}
+
+/// Runs each command of docs/operating.md while a transfer is under way.
+fn follow_the_operating_manual(lab: &Lab) {
+    let manual = fs::read_to_string(lab.project.join("docs/operating.md")).unwrap();
+    let blocks: Vec<&str> = manual
+        .split("```sh\n")
+        .skip(1)
+        .map(|rest| rest.split_once("```").unwrap().0)
+        .collect();
+    let outputs = run_in(
+        lab,
+        &format!(
+            "{}{}",
+            include_str!("transfer.sh"),
+            blocks.join("echo ====\n")
+        ),
+    );
+    println!("{outputs}");
+    let outputs: Vec<&str> = outputs.split("====\n").collect();
+    let [.., ss, tracefs, perf, bpftrace] = outputs[..] else {
+        panic!()
+    };
+    assert!(ss.contains("bbr:(bw:") && bpftrace.contains("@[5201, "));
+    assert!([tracefs, perf]
+        .iter()
+        .all(|trace| trace.contains("dest=127.0.0.1:5201") && trace.contains(" reason=")));
 }
 
 #[test]
@@ -156,7 +183,10 @@ fn from_a_clone() {
     machine.run("useradd -m user; git config --system safe.directory '*'; git clone file:///src /home/user/htcp_rs; chown -R user /home/user");
     machine.run(&format!("cd /home/user/htcp_rs; setpriv --reuid=user env HOME=/home/user make KVER={release}; make install KVER={release}"));
     assert_eq!(machine.installed_for(), [release.clone()]);
-    machine.boot();
+    machine.run("apt-get install -y linux-perf bpftrace");
+    let lab = machine.as_lab();
+    smoke_test(&lab);
+    follow_the_operating_manual(&lab);
 
     machine.run(&format!(
         "make -C /home/user/htcp_rs uninstall KVER={release}"

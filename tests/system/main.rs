@@ -20,8 +20,8 @@ fn serve_if_guest() {
     }
 }
 
-/// Boots a lab's kernel and runs the smoke test in it.
-fn smoke_test(lab: &Lab) {
+/// Boots a lab's kernel, runs a script in it and returns what that printed.
+fn run_in(lab: &Lab, script: &str) -> String {
     let arguments = vec![
         "--exact".to_owned(),
         thread::current().name().unwrap().to_owned(),
@@ -32,13 +32,13 @@ fn smoke_test(lab: &Lab) {
         patience: Duration::from_secs(600),
         ..Boot::new(lab)
     };
-    let outcome = boot
-        .run::<String>(&SMOKE)
-        .unwrap_or_else(|error| panic!("{error:#}"));
-    assert!(
-        outcome.answer.ends_with("smoke test passed\n"),
-        "{}",
-        outcome.answer
-    );
+    boot.run(&script)
+        .unwrap_or_else(|error| panic!("{error:#}"))
+        .answer
+}
+
+fn smoke_test(lab: &Lab) {
+    let output = run_in(lab, SMOKE);
+    assert!(output.ends_with("smoke test passed\n"), "{output}");
     println!("Linux {} passed traffic with htcp_rs", lab.release);
 }
