@@ -43,7 +43,7 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/cargo.sh test --locked --workspace --no-default-features
 	@scripts/system-test.sh matrix::stock
 	@./htcp-testbed cost
-	@./htcp-testbed bench metro stretch resume startup friendliness --algorithms htcp_rs,htcp --out results/test
+	@./htcp-testbed bench metro stretch resume startup regrow --algorithms htcp_rs,htcp --seeds 3 --out results/test
 
 lint: ## Run rustfmt, clippy (in the kernel's build too) and shellcheck
 	@scripts/lint.sh

@@ -19,17 +19,21 @@ pub(super) fn state<T: Algorithm>(sk: *mut bindings::sock) -> *mut T {
         assert!(
             size_of::<T>() <= STATE_SIZE,
             "the state is too large for a socket"
-        );
+        )
+    };
+    const {
         assert!(
             align_of::<T>() <= align_of::<u64>(),
             "the state is aligned more strictly than a socket"
-        );
-        // `Option` takes no room of its own exactly when some bytes are not a `T`.
+        )
+    };
+    // `Option` takes no room of its own exactly when some bytes are not a `T`.
+    const {
         assert!(
             size_of::<Option<T>>() > size_of::<T>(),
             "the state must be made of integers"
-        );
-    }
+        )
+    };
     // That leaves types such as `Option<&U>`, which the compiler rejects here.
     let _: T = const {
         // SAFETY: The array is aligned for `T` and at least as large. This runs only in the

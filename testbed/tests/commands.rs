@@ -41,7 +41,7 @@ fn a_path_from_flags_gives_a_table_json_and_a_report() {
     );
 
     let page = fs::read_to_string(file.with_file_name("report.html")).unwrap();
-    assert_eq!(page.matches("<svg").count(), 5 + 3);
+    assert_eq!(page.matches("<svg").count(), 1 + 5 + 3);
     assert!(!page.contains("src=") && !page.contains("href="));
 
     assert_eq!(testbed(folder.path(), run).0, 0);

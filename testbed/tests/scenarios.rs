@@ -124,6 +124,12 @@ fn a_refusal_names_the_field() {
         .unwrap_err()
         .to_string()
         .contains("rtt"));
+    assert!(
+        scenario::parse("sample", b"name = 'Z\xfcrich'\nrate = '1g'\nrtt = '9ms'")
+            .unwrap_err()
+            .to_string()
+            .contains("name")
+    );
     assert!(parse("rate = 1gbit")
         .unwrap_err()
         .to_string()

@@ -42,3 +42,46 @@ fn the_module_holds_no_tests() {
     assert!(!symbols("tcp_htcp_rs.ko", &[]).contains("kunit"));
     assert!(symbols("htcp_kunit.ko", &[]).contains("kunit"));
 }
+
+/// What `make` says after one edit to a copy of the sources, which must stop the build.
+fn refusal(file: &str, old: &str, new: &str) -> String {
+    let copy = tempfile::tempdir().unwrap();
+    let copier = ["-c", "source scripts/lib.sh; copy_sources \"$0\""];
+    command::output(
+        Command::new("bash")
+            .current_dir(&lab().project)
+            .args(copier)
+            .arg(copy.path()),
+    )
+    .unwrap();
+    let path = copy.path().join(file);
+    let text = fs::read_to_string(&path).unwrap();
+    assert!(text.contains(old));
+    fs::write(path, text.replacen(old, new, 1)).unwrap();
+    let mut make = Command::new("make");
+    make.arg("-C")
+        .arg(lab().kernel.parent().unwrap())
+        .arg("ARCH=um")
+        .arg(format!("M={}", copy.path().display()));
+    command::output(&mut make).unwrap_err().to_string()
+}
+
+#[test]
+fn a_layout_that_bindgen_sees_differently_stops_the_build() {
+    let hidden = "#ifndef __BINDGEN__\nu64 hidden;\n#endif\nu64 throughput;";
+    assert!(refusal("src/tcp/bindings.h", "u64 throughput;", hidden)
+        .contains("bindgen and C disagree on tcp_rs_backoff"));
+}
+
+#[test]
+fn a_state_that_is_too_large_or_holds_a_bool_stops_the_build() {
+    let said = refusal(
+        "src/htcp/mod.rs",
+        "pub struct Htcp {",
+        "pub struct Htcp { _more: bool,",
+    );
+    assert!(
+        said.contains("too large for a socket") && said.contains("must be made of integers"),
+        "{said}"
+    );
+}

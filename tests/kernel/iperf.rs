@@ -34,7 +34,7 @@ fn each_algorithm_runs_against_the_named_server() {
             fs::read_to_string("/tmp/report.html")?
                 .matches("<svg")
                 .count(),
-            6
+            1 + 3 + 3
         );
 
         let refusal = |client: &iperf::Client, name| {

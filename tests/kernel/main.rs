@@ -9,6 +9,7 @@ mod insight;
 mod iperf;
 mod kunit;
 mod lifecycle;
+mod pacing;
 mod selection;
 mod support;
 mod wire;

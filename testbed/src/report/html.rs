@@ -36,7 +36,7 @@ const VIEWS: [View; 5] = [
     View {
         title: "rate, Mbit/s",
         style: Style::Lines,
-        curve: rate,
+        curve: |flow| rate(std::slice::from_ref(flow)),
     },
     View {
         title: "RTT, ms",
@@ -71,13 +71,23 @@ fn traced(flow: &Series, value: fn(&Event) -> f64) -> Curve {
         .collect()
 }
 
-fn rate(flow: &Series) -> Curve {
-    let spans = flow
-        .samples
+/// The rate of some flows together.
+fn rate(flows: &[Series]) -> Curve {
+    let longest = flows
+        .iter()
+        .map(|flow| &flow.samples[..])
+        .max_by_key(|samples| samples.len())
+        .unwrap_or_default();
+    let spans = longest
         .windows(RATE_SAMPLES + 1)
         .map(|span| (span[0].t, span[RATE_SAMPLES].t));
     spans
-        .map(|(from, until)| (until, flow.goodput(from, until)))
+        .map(|(from, until)| {
+            (
+                until,
+                flows.iter().map(|flow| flow.goodput(from, until)).sum(),
+            )
+        })
         .collect()
 }
 
@@ -119,6 +129,24 @@ fn legend(names: impl Iterator<Item = String>) -> Markup {
     html! { div { @for (index, name) in names.enumerate() { b style={ "color:" (colour(index)) } { "━ " (name) } " " } } }
 }
 
+/// Each algorithm's first run, with its flows added up.
+fn overview(experiment: &Experiment) -> Result<String> {
+    let (names, curves): (Vec<String>, Vec<Curve>) = experiment
+        .first_runs()
+        .map(|run| (run.algorithm.to_string(), rate(&run.recording.flows)))
+        .unzip();
+    let title = format!("{}: total rate, Mbit/s", experiment.name);
+    Plot {
+        title: &title,
+        x_label: "time, s",
+        style: Style::Lines,
+        fit: &[],
+        curves: &curves,
+        names: &names,
+    }
+    .svg()
+}
+
 /// Each algorithm's first run, flow by flow, on common axes.
 fn histories(experiment: &Experiment) -> Result<Markup> {
     let curves = |run: &Run, view: &View| -> Vec<Curve> {
@@ -128,10 +156,17 @@ fn histories(experiment: &Experiment) -> Result<Markup> {
     for run in experiment.first_runs() {
         let mut plots = Vec::new();
         for view in &VIEWS {
-            let fit: Vec<Curve> = experiment
+            let mut fit: Vec<Curve> = experiment
                 .first_runs()
                 .flat_map(|run| curves(run, view))
                 .collect();
+            fit.push(
+                run.recording
+                    .flows
+                    .iter()
+                    .filter_map(|flow| Some((flow.samples.last()?.t, 0.0)))
+                    .collect(),
+            );
             let curves = curves(run, view);
             if curves.iter().any(|curve| !curve.is_empty()) {
                 plots.push(
@@ -141,6 +176,7 @@ fn histories(experiment: &Experiment) -> Result<Markup> {
                         style: view.style,
                         fit: &fit,
                         curves: &curves,
+                        names: &[],
                     }
                     .svg()?,
                 );
@@ -155,7 +191,9 @@ fn histories(experiment: &Experiment) -> Result<Markup> {
             @for plot in plots { (PreEscaped(plot)) }
         });
     }
-    Ok(html! { h2 { (experiment.name) } p { (experiment.about) } @for row in rows { (row) } })
+    Ok(
+        html! { h2 { (experiment.name) } p { (experiment.about) } (PreEscaped(overview(experiment)?)) @for row in rows { (row) } },
+    )
 }
 
 /// Each figure against the swept value, with a curve for each algorithm.
@@ -189,6 +227,7 @@ fn sweep(results: &Results, group: &[Experiment]) -> Result<Markup> {
                 style,
                 fit: &[],
                 curves: &curves,
+                names: &[],
             }
             .svg()?,
         );

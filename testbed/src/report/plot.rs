@@ -36,6 +36,8 @@ pub struct Plot<'a> {
     /// The axes also take these in, so that plots side by side can be compared.
     pub fit: &'a [Curve],
     pub curves: &'a [Curve],
+    /// For a legend within the plot; may be empty.
+    pub names: &'a [String],
 }
 
 /// The colour of curve number `index`, for CSS.
@@ -104,7 +106,12 @@ impl Plot<'_> {
         // The first curve is drawn last, to lie on top.
         for (index, curve) in self.curves.iter().enumerate().rev() {
             let colour = COLOURS[index % COLOURS.len()];
-            chart.draw_series(LineSeries::new(placed(curve), colour))?;
+            let line = chart.draw_series(LineSeries::new(placed(curve), colour))?;
+            if let Some(name) = self.names.get(index) {
+                line.label(name).legend(move |(x, y)| {
+                    PathElement::new([(x, y), (x + 18, y)], colour.stroke_width(3))
+                });
+            }
             if self.style != Style::Lines {
                 chart.draw_series(
                     placed(curve)
@@ -112,6 +119,14 @@ impl Plot<'_> {
                         .map(|point| Circle::new(point, 2, colour.filled())),
                 )?;
             }
+        }
+        if !self.names.is_empty() {
+            let mut legend = chart.configure_series_labels();
+            legend
+                .position(SeriesLabelPosition::LowerRight)
+                .background_style(WHITE.mix(0.85))
+                .label_font(("sans-serif", 14))
+                .draw()?;
         }
         drop(chart);
         area.present()?;

@@ -86,6 +86,10 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
         };
         anyhow!("{}", format!("{error}{hint}").trim_end())
     })?;
+    ensure!(
+        !scenario.name.contains(char::REPLACEMENT_CHARACTER),
+        "name: it is not in UTF-8; save the file as UTF-8"
+    );
     scenario.name = if scenario.name.trim().is_empty() {
         name
     } else {
