@@ -24,7 +24,7 @@ unpack() {
 }
 
 build() {
-	say "==> Making a Debian root in $dir (about 2 GB, 2 minutes). It holds:"
+	say "==> Making a Debian root in $dir (up to 2 GB, and 2 minutes). It holds:"
 	entries "$list" | paste -sd' ' | fold -sw 76 | sed 's/^/    /' >&2
 	command -v mmdebstrap >/dev/null || say "    This machine itself gets one package, mmdebstrap, from apt-get."
 	rm -rf "$dir/fs"

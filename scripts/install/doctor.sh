@@ -39,14 +39,12 @@ check_source() {
 # What the kernel's own `make modules_prepare` needs.
 check_preparation() {
 	local missing=() tool
-	for tool in bc bison flex; do
+	for tool in bc bison flex gcc; do
 		command -v "$tool" >/dev/null || missing+=("$tool")
 	done
 	[[ $source_archive != *.xz ]] || command -v xz >/dev/null || missing+=(xz-utils)
+	[[ -f /usr/include/stdio.h ]] || missing+=(libc6-dev)
 	! enabled DEBUG_INFO_BTF || command -v pahole >/dev/null || missing+=(pahole)
-	[[ -f /usr/include/gelf.h ]] || missing+=(libelf-dev)
-	! enabled GENDWARFKSYMS || [[ -f /usr/include/elfutils/libdw.h ]] || missing+=(libdw-dev)
-	! enabled MODULE_SIG || [[ -f /usr/include/openssl/bio.h ]] || missing+=(libssl-dev)
 	[[ -z $rustc || -f ${RUST_LIB_SRC:-$("$rustc" --print sysroot)/lib/rustlib/src/rust/library}/core/src/lib.rs ]] ||
 		missing+=(rust-src)
 	((${#missing[@]} == 0)) ||
@@ -55,7 +53,7 @@ check_preparation() {
 
 if [[ -f $config ]] && ! enabled RUST; then
 	problem "Linux $release was built without CONFIG_RUST, so it cannot take a Rust module." \
-		"boot a kernel that has it (on Debian 13: sudo apt-get install -t trixie-backports linux-image-amd64), or set KVER= to one"
+		"boot a kernel that has it (on Debian 13: sudo apt-get install linux-image-amd64/trixie-backports), or set KVER= to one"
 elif ! $prepared || [[ ! -f $headers/.config ]]; then
 	problem "there are no kernel headers in $headers." \
 		"sudo apt-get install linux-headers-$release, or set KDIR= to a prepared kernel tree"

@@ -31,10 +31,14 @@ build() {
 	if grep '=y$' "$config" | grep -vxFf "$dir/linux/.config" | grep -vE "$probes" >&2; then
 		die "this machine's tools cannot give the kernel's options above; install the compilers that built $release"
 	fi
-	logged "$dir/log" prepare modules_prepare
+	# These options stay in the crates, but make leaves out their tools. Those need libraries
+	# whose -dev packages conflict with the ones that a backported kernel brings.
+	logged "$dir/log" prepare modules_prepare skip_gendwarfksyms=1 \
+		CONFIG_{OBJTOOL,DEBUG_INFO_BTF,GENDWARFKSYMS,MODULE_SIG_FORMAT}=
 	cp "$headers/Module.symvers" "$dir/linux"
 	# Building a module needs only the headers, the scripts and the crates.
-	rm -rf "$dir"/linux/{Documentation,block,crypto,drivers,fs,net,samples,sound,tools/{perf,testing}}
+	rm -rf "$dir"/linux/{Documentation,block,crypto,drivers,fs,net,samples,sound,tools}
+	ln -s "$headers/tools" "$dir/linux/tools"
 }
 
 once "$dir" build

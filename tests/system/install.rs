@@ -22,17 +22,12 @@ impl Machine {
             "dpkg needs real users; run this as root"
         );
         let lab = Lab::prepare("stock").unwrap();
-        let clean = command::output(lab.script("root.sh").arg("clean")).unwrap();
+        let clean = lab.other_root("clean").unwrap();
         let machine = Self {
             folder: tempfile::tempdir_in(&lab.cache).unwrap(),
             lab,
         };
-        command::output(
-            Command::new("cp")
-                .args(["-a", clean.trim()])
-                .arg(machine.root()),
-        )
-        .unwrap();
+        command::output(Command::new("cp").arg("-a").args([clean, machine.root()])).unwrap();
         machine.run("apt-get update");
         machine
     }
@@ -102,10 +97,6 @@ fn from_the_package() {
     let old = format!("{}+deb13-amd64", version.split('-').next().unwrap());
     let series = old.rsplitn(2, '.').last().unwrap();
     machine.run(&format!(
-        "apt-get install -y -t trixie-backports --mark-auto linux-kbuild-{}",
-        old.trim_end_matches("-amd64")
-    ));
-    machine.run(&format!(
         "apt-get install -y -t trixie-backports linux-image-{old} linux-headers-{old}"
     ));
 
@@ -142,7 +133,14 @@ fn from_the_package() {
 }
 
 /// Runs each command of docs/operating.md while a transfer is under way.
-fn follow_the_operating_manual(lab: &Lab) {
+#[test]
+fn the_operating_manual() {
+    serve_if_guest();
+    let lab = Lab::prepare("stock").unwrap();
+    let lab = &Lab {
+        root: lab.other_root("operator").unwrap(),
+        ..lab
+    };
     let manual = fs::read_to_string(lab.project.join("docs/operating.md")).unwrap();
     let blocks: Vec<&str> = manual
         .split("```sh\n")
@@ -183,10 +181,7 @@ fn from_a_clone() {
     machine.run("useradd -m user; git config --system safe.directory '*'; git clone file:///src /home/user/htcp_rs; chown -R user /home/user");
     machine.run(&format!("cd /home/user/htcp_rs; setpriv --reuid=user env HOME=/home/user make KVER={release}; make install KVER={release}"));
     assert_eq!(machine.installed_for(), [release.clone()]);
-    machine.run("apt-get install -y linux-perf bpftrace");
-    let lab = machine.as_lab();
-    smoke_test(&lab);
-    follow_the_operating_manual(&lab);
+    smoke_test(&machine.as_lab());
 
     machine.run(&format!(
         "make -C /home/user/htcp_rs uninstall KVER={release}"

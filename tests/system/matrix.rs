@@ -59,8 +59,7 @@ fn llvm_with_kcfi() {
 #[test]
 fn arm64() {
     let lab = built("arm64");
-    let root = command::output(lab.script("root.sh").arg("arm64")).unwrap();
-    let root = std::path::Path::new(root.trim());
+    let root = &lab.other_root("arm64").unwrap();
     fs::write(root.join("mnt/smoke.sh"), SMOKE).unwrap();
     fs::write(root.join("mnt/init"), include_str!("arm64-init.sh")).unwrap();
     fs::set_permissions(root.join("mnt/init"), fs::Permissions::from_mode(0o755)).unwrap();

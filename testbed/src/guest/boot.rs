@@ -2,12 +2,11 @@
 
 //! The host's side of a guest.
 
-use super::{Lab, Mounts, ANSWER_FILE, INPUT_FILE, LOG_FILE, MOUNTS_FILE, OUTPUT_FILE};
+use super::{initramfs, Lab, Mounts, ANSWER_FILE, INPUT_FILE, LOG_FILE, OUTPUT_FILE};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use serde::{de::DeserializeOwned, Serialize};
 use std::{
     fs::{self, File},
-    io::{BufWriter, Cursor},
     path::{Path, PathBuf},
     process::{Command, Stdio},
     time::Duration,
@@ -111,6 +110,16 @@ impl<'a> Boot<'a> {
         })
     }
 
+    fn command_line(&self) -> String {
+        format!(
+            "{KERNEL_OPTIONS} {} {}",
+            initramfs::START,
+            self.arguments.join(" ")
+        )
+        .trim_end()
+        .to_owned()
+    }
+
     fn shared_folders(&self, job: &Path) -> [(PathBuf, &'static str); 3] {
         [
             (self.lab.root.clone(), ""),
@@ -127,7 +136,8 @@ impl<'a> Boot<'a> {
                 target.to_owned(),
             ]
         });
-        self.write_initramfs(
+        initramfs::write(
+            self.lab,
             job,
             &Mounts {
                 filesystem: "hostfs".to_owned(),
@@ -149,9 +159,7 @@ impl<'a> Boot<'a> {
                 "con0=null,fd:1",
                 &format!("mem={}M", self.memory_mb),
             ])
-            .args(KERNEL_OPTIONS.split(' '))
-            .arg("--")
-            .args(&self.arguments);
+            .args(self.command_line().split(' '));
         Ok(uml)
     }
 
@@ -177,13 +185,7 @@ impl<'a> Boot<'a> {
             })
             .args(["-kernel", &self.lab.inside(&self.lab.kernel)?])
             .args(["-initrd", &self.lab.inside(&job.join("initramfs"))?])
-            .args([
-                "-append",
-                &format!(
-                    "console=ttyS0 {KERNEL_OPTIONS} -- {}",
-                    self.arguments.join(" ")
-                ),
-            ]);
+            .args(["-append", &format!("console=ttyS0 {}", self.command_line())]);
         let mut folders = Vec::new();
         for (index, (path, target)) in self.shared_folders(job).into_iter().enumerate() {
             let (tag, path) = (format!("share{index}"), self.lab.inside(&path)?);
@@ -202,7 +204,8 @@ impl<'a> Boot<'a> {
                 target.to_owned(),
             ]);
         }
-        self.write_initramfs(
+        initramfs::write(
+            self.lab,
             job,
             &Mounts {
                 filesystem: "9p".to_owned(),
@@ -210,36 +213,6 @@ impl<'a> Boot<'a> {
             },
         )?;
         Ok(qemu)
-    }
-
-    fn write_initramfs(&self, job: &Path, mounts: &Mounts) -> Result<()> {
-        let mut files = vec![
-            ("init".to_owned(), fs::read("/proc/self/exe")?),
-            (MOUNTS_FILE.to_owned(), serde_json::to_vec(mounts)?),
-        ];
-        // A distribution's kernel needs modules to reach the host's folders.
-        for module in fs::read_dir(self.lab.modules.join("boot"))
-            .into_iter()
-            .flatten()
-        {
-            let module = module?;
-            files.push((
-                module.file_name().to_string_lossy().into_owned(),
-                fs::read(module.path())?,
-            ));
-        }
-        let entries = files.into_iter().map(|(name, bytes)| {
-            (
-                cpio::NewcBuilder::new(&name).mode(0o100_755),
-                Cursor::new(bytes),
-            )
-        });
-        cpio::write_cpio(
-            entries,
-            BufWriter::new(File::create(job.join("initramfs"))?),
-        )?
-        .into_inner()?;
-        Ok(())
     }
 }
 

@@ -53,6 +53,13 @@ impl Lab {
         project::commit(&self.project)
     }
 
+    /// Makes the root that `scripts/roots/NAME.list` describes, if need be.
+    pub fn other_root(&self, name: &str) -> Result<PathBuf> {
+        Ok(crate::command::output(self.script("root.sh").arg(name))?
+            .trim_end_matches('\n')
+            .into())
+    }
+
     /// One of the project's scripts.
     pub fn script(&self, name: &str) -> Command {
         script(&self.project, name)

@@ -8,6 +8,7 @@
 
 mod boot;
 mod init;
+mod initramfs;
 mod lab;
 mod project;
 
