@@ -106,7 +106,11 @@ impl Plot<'_> {
         // The first curve is drawn last, to lie on top.
         for (index, curve) in self.curves.iter().enumerate().rev() {
             let colour = COLOURS[index % COLOURS.len()];
-            let line = chart.draw_series(LineSeries::new(placed(curve), colour))?;
+            // A line must not bridge a point that never happened.
+            let pieces = curve.split(|point| !point.1.is_finite());
+            let line = chart.draw_series(
+                pieces.map(|piece| PathElement::new(placed(&piece.to_vec()), colour)),
+            )?;
             if let Some(name) = self.names.get(index) {
                 line.label(name).legend(move |(x, y)| {
                     PathElement::new([(x, y), (x + 18, y)], colour.stroke_width(3))
