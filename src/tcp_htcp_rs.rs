@@ -152,6 +152,10 @@ impl Flow for Socket {
         self.is_cwnd_limited()
     }
 
+    fn has_backlog(&self) -> bool {
+        self.write_seq() != self.snd_nxt()
+    }
+
     fn in_first_slow_start(&self) -> bool {
         self.in_initial_slow_start()
     }

@@ -37,6 +37,8 @@ pub trait Flow {
     fn outstanding(&self) -> u32;
     /// Whether the window, not the program or the receiver, limits sending.
     fn is_window_limited(&self) -> bool;
+    /// Whether the program has written data that is not yet sent.
+    fn has_backlog(&self) -> bool;
     /// Whether nothing has set a slow-start threshold yet.
     fn in_first_slow_start(&self) -> bool;
     /// The congestion window.

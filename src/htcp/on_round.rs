@@ -77,8 +77,14 @@ impl Htcp {
 }
 
 /// Paces the flow while no stream of ACKs spaces its segments: in slow start,
-/// and when much of the window is unused and could leave in one burst.
+/// and while the program leaves the window unused, to be filled in one burst.
 pub(super) fn pace(flow: &mut impl Flow) {
-    let bursty = flow.cwnd() < flow.ssthresh() || !flow.is_window_limited();
+    let bursty = if flow.is_window_limited() {
+        flow.cwnd() < flow.ssthresh()
+    } else {
+        // If data waits though the window has room, pacing itself may be the limit, as it is
+        // with coarse timers. The window would then never grow again.
+        !flow.has_backlog()
+    };
     flow.set_paced(bursty && flow.uses(Switch::Pacing));
 }

@@ -72,7 +72,7 @@ macro_rules! confirm {
 const AGREED: () = confirm! {
     tcp_sock {
         inet_conn, delivered, max_packets_out, mss_cache, packets_out, prior_cwnd,
-        snd_cwnd, snd_cwnd_clamp, snd_ssthresh, srtt_us, tcp_mstamp,
+        snd_cwnd, snd_cwnd_clamp, snd_nxt, snd_ssthresh, srtt_us, tcp_mstamp, write_seq,
     }
     inet_connection_sock { icsk_ca_priv }
     sock { sk_max_pacing_rate, sk_pacing_status }

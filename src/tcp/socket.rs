@@ -58,6 +58,10 @@ impl Socket {
         packets_out: u32 = packets_out;
         /// The most segments that were out at once in the latest window.
         max_packets_out: u32 = max_packets_out;
+        /// The sequence number of the next byte that the program writes.
+        write_seq: u32 = write_seq;
+        /// The sequence number of the next new byte to send.
+        snd_nxt: u32 = snd_nxt;
         /// The payload of a full segment, in bytes.
         mss: u32 = mss_cache;
         /// When the socket last sent or received, in microseconds.

@@ -15,6 +15,7 @@ pub(crate) struct Socket {
     pub(crate) srtt_us: u32,
     pub(crate) delivered: u32,
     pub(crate) limited: bool,
+    pub(crate) backlog: bool,
     pub(crate) cwnd: u32,
     pub(crate) clamp: u32,
     pub(crate) ssthresh: u32,
@@ -43,6 +44,9 @@ impl Flow for Socket {
     }
     fn is_window_limited(&self) -> bool {
         self.limited
+    }
+    fn has_backlog(&self) -> bool {
+        self.backlog
     }
     fn in_first_slow_start(&self) -> bool {
         self.ssthresh >= NO_THRESHOLD
@@ -84,6 +88,7 @@ impl Sender {
             delivered: u32::MAX - 5000,
             srtt_us: 0,
             limited: true,
+            backlog: false,
             cwnd,
             clamp: u32::MAX,
             ssthresh,

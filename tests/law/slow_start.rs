@@ -134,3 +134,16 @@ fn pacing_is_on_only_while_no_acks_space_the_segments() {
     }
     assert!(!starting(RTT, &[Switch::Pacing]).socket.paced);
 }
+
+#[test]
+fn pacing_stops_if_it_may_be_what_holds_the_flow_back() {
+    for ssthresh in [2, NO_THRESHOLD] {
+        let mut sender = Sender::new(100, ssthresh, &[]);
+        sender.socket.limited = false;
+        for backlog in [false, true] {
+            sender.socket.backlog = backlog;
+            sender.hold(1, RTT);
+            assert_eq!(sender.socket.paced, !backlog);
+        }
+    }
+}

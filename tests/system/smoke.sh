@@ -13,7 +13,7 @@ ip link set lo up mtu 1500 gso_max_segs 1
 tc qdisc add dev lo root netem delay 10ms rate 20mbit limit 80
 iperf3 --server --one-off >/dev/null &
 until ss -Hltn | grep -q 5201; do sleep 1; done
-iperf3 --client 127.0.0.1 --time 5 --json >/tmp/iperf.json &
+iperf3 --client 127.0.0.1 --time 8 --json >/tmp/iperf.json &
 sleep 3
 ss -tin | grep ' htcp_rs .*mrtt:'
 wait
