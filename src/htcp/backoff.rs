@@ -10,8 +10,8 @@ use super::{episode, increase::LOW_SPEED_PERIOD, throughput, Flow, Switch};
 const LEAST: Gain = Gain::ratio(1, 2);
 /// Enough to keep a link full with a queue of a quarter of its BDP. More would converge too slowly.
 const MOST: Gain = Gain::ratio(4, 5);
-/// Flows that halve converge in four events (H-TCP, 3.3): a reset, and three more.
-const SETTLING_EVENTS: u8 = 3;
+/// Five halvings bring two flows within 5% (Framework (3)): a reset, and four more.
+const SETTLING_EVENTS: u8 = 4;
 
 /// Why β is what it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -36,7 +36,7 @@ mod tests {
 
     fn settled(cwnd: u32, rtt: u32, full: u32) -> Sender {
         let mut sender = Sender::after_halving_to(cwnd, rtt, &[]);
-        for _ in 0..6 {
+        for _ in 0..7 {
             sender.lose_at(cwnd, full);
         }
         sender

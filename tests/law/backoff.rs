@@ -110,10 +110,10 @@ fn a_round_with_a_pause_in_it_is_not_measured() {
 }
 
 #[test]
-fn a_reset_lasts_one_event_at_high_speed_and_four_at_low() {
+fn a_reset_lasts_one_event_at_high_speed_and_five_at_low() {
     let reasons = |off: &[Switch], slow: bool| {
         let mut sender = steady(off);
-        [0; 5].map(|_| {
+        [0; 6].map(|_| {
             if !slow {
                 linger(&mut sender);
             }
@@ -121,12 +121,26 @@ fn a_reset_lasts_one_event_at_high_speed_and_four_at_low() {
         })
     };
     use Reason::{RttRatio, Settling, ThroughputChanged};
-    let once = [ThroughputChanged, RttRatio, RttRatio, RttRatio, RttRatio];
+    let once = [
+        ThroughputChanged,
+        RttRatio,
+        RttRatio,
+        RttRatio,
+        RttRatio,
+        RttRatio,
+    ];
     assert_eq!(reasons(&[], false), once);
     assert_eq!(reasons(&[Switch::Refinements], true), once);
     assert_eq!(
         reasons(&[], true),
-        [ThroughputChanged, Settling, Settling, Settling, RttRatio]
+        [
+            ThroughputChanged,
+            Settling,
+            Settling,
+            Settling,
+            Settling,
+            RttRatio
+        ]
     );
 }
 

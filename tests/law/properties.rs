@@ -30,7 +30,7 @@ fn between(least: f64, most: f64) -> impl Strategy<Value = u32> {
 /// A flow that has settled on a path of `rtt` whose full queue gives `full`.
 fn settled(cwnd: u32, rtt: u32, full: u32, off: &[Switch]) -> Sender {
     let mut sender = Sender::after_halving_to(cwnd, rtt, off);
-    (0..6).for_each(|_| _ = sender.lose_at(cwnd, full));
+    (0..7).for_each(|_| _ = sender.lose_at(cwnd, full));
     sender
 }
 
