@@ -1,9 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Kbuild holds the module's own rules. Variables given to make reach the scripts.
 
-# DKMS passes this, and it would make the kernel's build take itself for a sub-make.
-unexport KERNELRELEASE
-
 .PHONY: module install uninstall doctor deb clean demo bench sweeps cost \
 	test lint test-matrix test-install help
 

@@ -10,9 +10,7 @@ if ! compgen -G "$cache/kernel-uml-*/.done" >/dev/null; then
 fi
 "$scripts/root.sh" >/dev/null
 # The kernel's build begins on one core, which leaves the other to Cargo.
-"$project/htcp-testbed" --version >/dev/null &
-testbed=$!
-trap 'pkill -P $testbed; kill $testbed' INT TERM
-"$scripts/kernel.sh" uml >/dev/null
-wait $testbed
+# A pipeline runs the two together, and Ctrl-C stops both.
+# shellcheck disable=SC2260
+"$project/htcp-testbed" --version >/dev/null | "$scripts/kernel.sh" uml >/dev/null
 exec "$project/htcp-testbed" demo

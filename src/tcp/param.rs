@@ -66,12 +66,13 @@ macro_rules! parameters {
             use $crate::tcp::{c_string, param::Entry};
 
             const NAME: [u8; $name.len() + 1] = c_string($name);
-            #[used]
+            // A name keeps each static alive. With a recent rustc, `#[used]` splits the sections.
+            #[export_name = concat!("__param_", $name)]
             #[link_section = "__param"]
             static ENTRY: Entry = Entry::new(&NAME, &$static);
 
             const INFO: &str = concat!("parm=", $name, ":", $about, "\0parmtype=", $name, ":int");
-            #[used]
+            #[export_name = concat!("__modinfo_", $name)]
             #[link_section = ".modinfo"]
             static MODINFO: [u8; INFO.len() + 1] = c_string(INFO);
         };

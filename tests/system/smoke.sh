@@ -6,6 +6,7 @@ set -eux
 sysctl net.ipv4.tcp_congestion_control | grep cubic
 sysctl net.ipv4.tcp_congestion_control=htcp_rs
 echo 0 >/sys/module/tcp_htcp_rs/parameters/use_hystart
+modinfo -p tcp_htcp_rs | grep use_refinements
 events=/sys/kernel/tracing/events/tcp_htcp_rs
 [ ! -d /sys/kernel/tracing/events ] || echo 1 >$events/enable
 
