@@ -10,7 +10,7 @@ mkdir -p "$cache"
 work=$(mktemp -d "$cache/deb.XXXXXX")
 trap 'rm -rf "$work"' EXIT
 mkdir "$work/htcp-rs"
-git -C "$project" ls-files -z | tar -cC "$project" --null -T - | tar -xC "$work/htcp-rs"
+git -C "$project" ls-files -z | tar -cC "$project" --null -T - | tar --no-same-owner -xC "$work/htcp-rs"
 
 if (cd "$project" && dpkg-checkbuilddeps && command -v lintian) &>/dev/null; then
 	run=(env -C "$work/htcp-rs")

@@ -42,7 +42,7 @@ list_sources() (
 		-regex '.*\.(rs|c|h|sh)|.*/bindgen_parameters|Kbuild|Makefile' ! -name '*_generated.rs' | LC_ALL=C sort
 )
 
-copy_sources() { list_sources | tar -cC "$project" -T - | tar -xC "$1"; }
+copy_sources() { list_sources | tar -cC "$project" -T - | tar --no-same-owner -xC "$1"; }
 
 # once DIR COMMAND...: runs COMMAND unless it has already finished for DIR.
 # Whatever an interrupted run left in DIR stays, so that the next one resumes.
