@@ -20,6 +20,8 @@ module! {
     license: "GPL",
 }
 
+/// No hook is this long, but an interrupt that lands in one is.
+const INTERRUPTED: u64 = 1000;
 const NAMES: [&str; 2] = ["htcp_rs", "htcp"];
 const PHASES: [&str; 2] = ["slow_start", "avoidance"];
 
@@ -65,7 +67,7 @@ unsafe fn count(wrapped: &Wrapped, sk: *mut sock, acks: u64, hook: impl FnOnce()
         usize::from(tp.snd_cwnd >= tp.snd_ssthresh),
     );
     let spent = instructions_in(hook).wrapping_sub(instructions_in(|| ()));
-    if open {
+    if open && spent < INTERRUPTED {
         wrapped.acks[phase].fetch_add(acks, Relaxed);
         wrapped.instructions[phase].fetch_add(spent, Relaxed);
     }
