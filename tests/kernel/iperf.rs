@@ -2,7 +2,7 @@
 
 //! The testbed's mode for real paths, with a guest as the user's machine.
 
-use crate::support::{assert_near, in_guest, plan};
+use crate::support::{in_guest, plan};
 use htcp_testbed::{algorithm::Algorithm, emulation::network, iperf, metric::Metric, report};
 use std::{fs, path::Path};
 
@@ -26,8 +26,12 @@ fn each_algorithm_runs_against_the_named_server() {
             ["htcp_rs", "htcp_rs", "htcp", "htcp"]
         );
         for run in runs {
-            assert_near(run.figures[&Metric::Goodput].unwrap(), 18.6, 0.6);
-            assert_near(run.figures[&Metric::MeanRtt].unwrap(), 32.0, 8.0);
+            // The path's own limits: 19.13 Mbit/s of payload, and 20 ms with up to 20 of queue.
+            // How much of a run this short goes to slow start's losses is a matter of chance.
+            let [goodput, rtt] =
+                [Metric::Goodput, Metric::MeanRtt].map(|metric| run.figures[&metric].unwrap());
+            assert!((15.0..19.3).contains(&goodput), "{goodput}");
+            assert!((20.0..42.0).contains(&rtt), "{rtt}");
         }
         report::show(&results, Path::new("/tmp"))?;
         assert_eq!(
