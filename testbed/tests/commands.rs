@@ -118,3 +118,31 @@ fn results_of_format_1_open_whole_and_newer_ones_are_refused() {
         .1
         .contains("newer testbed"));
 }
+
+#[test]
+fn a_guest_does_not_outlive_the_testbed() {
+    // No other test's guest has this much memory.
+    let guests = || {
+        Command::new("pgrep")
+            .args(["-f", "time-travel.* mem=108[0-9]M"])
+            .output()
+            .unwrap()
+            .status
+            .success()
+    };
+    let comes_true = |check: &dyn Fn() -> bool, tenths| {
+        (0..tenths).any(|_| {
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            check()
+        })
+    };
+    let run = "run --rate 10gbit --rtt 100ms --queue 100% --duration 600s --algorithms bbr --fresh";
+    let mut testbed = Command::new(env!("CARGO_BIN_EXE_htcp-testbed"))
+        .args(run.split(' '))
+        .spawn()
+        .unwrap();
+    let started = comes_true(&guests, 12_000);
+    testbed.kill().unwrap();
+    testbed.wait().unwrap();
+    assert!(started && comes_true(&|| !guests(), 50));
+}

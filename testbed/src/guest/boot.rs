@@ -144,7 +144,9 @@ impl<'a> Boot<'a> {
                 folders: folders.to_vec(),
             },
         )?;
-        let mut uml = Command::new(&self.lab.kernel);
+        // It leaves the terminal's process group, so Ctrl-C alone would not stop it.
+        let mut uml = Command::new("setpriv");
+        uml.args(["--pdeathsig", "KILL"]).arg(&self.lab.kernel);
         uml.current_dir(job)
             .args([
                 "time-travel=inf-cpu",
