@@ -22,8 +22,17 @@
 //!
 //! MPTCP's parent socket is no TCP socket, but it is never initialised and so never released.
 //!
-//! Without the lock, other CPUs read `snd_cwnd`, `snd_ssthresh` and the summary
-//! that `get_info` shows, and write `sk_pacing_status` and `sk_max_pacing_rate`.
+//! These fields are shared with CPUs that hold no lock. All others in use are
+//! written only under it, and this crate only reads them.
+//!
+//! | Field | Without the lock | The kernel writes it by | Here |
+//! |---|---|---|---|
+//! | `snd_cwnd`, `snd_ssthresh` | read for statistics | a plain store in 6.12, `WRITE_ONCE()` in 7.3 | a volatile store |
+//! | `mss_cache` | read by `get_info` | a plain store | a volatile load |
+//! | `sk_pacing_status` | written by `fq` and `setsockopt()` | `smp_store_release()`, `cmpxchg()` | `cmpxchg()` |
+//! | `sk_max_pacing_rate` | written by `setsockopt()` | `WRITE_ONCE()` | a volatile load |
+//! | The summary in `icsk_ca_priv` | read by `get_info` | `memset()`, on a switch or a disconnect | volatile loads and stores |
+//! | The state in `icsk_ca_priv` | read by the previous algorithm's `get_info`, just after a switch | the same | `&mut`; that reader only copies numbers out |
 
 use super::{bindings, private, Algorithm, Socket, State};
 
@@ -35,7 +44,7 @@ use super::{bindings, private, Algorithm, Socket, State};
 #[inline]
 unsafe fn split<'a, T: Algorithm>(sk: *mut bindings::sock) -> (&'a mut T, &'a mut Socket) {
     // SAFETY: `private::state` proves that `T` fits and that any bytes are a `T`. The caller
-    // has the socket to itself, and neither `Socket` nor `get_info` touches those bytes.
+    // has the socket to itself, and neither `Socket` nor our `get_info` touches those bytes.
     unsafe { (&mut *private::state(sk), Socket::from_raw(sk)) }
 }
 

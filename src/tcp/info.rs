@@ -22,8 +22,8 @@ impl Socket {
     #[inline]
     pub(crate) fn publish(&mut self, segments_per_second: u32, min_rtt_us: u32) {
         let summary = private::summary(self.as_raw());
-        // SAFETY: The summary lies within the live socket and no reference covers it. Only a
-        // hook writes it, and each field in one store, as `WRITE_ONCE()` does.
+        // SAFETY: The summary lies within the live socket and no reference covers it. It is written
+        // only under the socket's lock, and here each field in one store, as `WRITE_ONCE()` does.
         unsafe {
             (&raw mut (*summary).segments_per_second).write_volatile(segments_per_second);
             (&raw mut (*summary).min_rtt_us).write_volatile(min_rtt_us);

@@ -107,11 +107,6 @@ impl Socket {
     /// that the program asked for with `SO_MAX_PACING_RATE`, stays on.
     pub(crate) fn set_paced(&mut self, paced: bool) {
         let sk = self.as_raw();
-        let (from, to) = if paced {
-            (bindings::SK_PACING_NONE, bindings::SK_PACING_NEEDED)
-        } else {
-            (bindings::SK_PACING_NEEDED, bindings::SK_PACING_NONE)
-        };
         // SAFETY: The socket is live. `fq` and `setsockopt()` write these two fields without the
         // socket's lock, each in one store, so they are read as `READ_ONCE()` does.
         let (status, limit) = unsafe {
@@ -120,7 +115,13 @@ impl Socket {
                 (&raw const (*sk).sk_max_pacing_rate).read_volatile(),
             )
         };
-        if status == from && (paced || !limit == 0) {
+        // A limit turns pacing on, not just keeps it on: `setsockopt()` may have raced the last call.
+        let (from, to) = if paced || !limit != 0 {
+            (bindings::SK_PACING_NONE, bindings::SK_PACING_NEEDED)
+        } else {
+            (bindings::SK_PACING_NEEDED, bindings::SK_PACING_NONE)
+        };
+        if status == from {
             // SAFETY: The socket is live, and the helper changes the field atomically.
             unsafe { bindings::tcp_rs_swap_pacing(sk, from, to) }
         }
