@@ -69,10 +69,21 @@ impl Htcp {
 
     /// Takes back the latest event, which proved needless. Δ keeps what has run since.
     pub fn undo(&mut self, flow: &mut impl Flow) {
+        let stalled = self.backoff.episode.get().is_under_way()
+            && flow.is_window_limited()
+            && flow.has_backlog();
+        let mut round = flow.outstanding();
+        if stalled {
+            // Waiting for ACKs that were only late is not idleness, however long it took.
+            self.clock.run_to(flow.now(), Micros::MAX);
+            // They may free the whole window at once. Pacing lasts until this round ends.
+            flow.set_paced(flow.uses(Switch::Pacing));
+            round = round.max(flow.ssthresh());
+        }
         let (backoff, delta) = (self.undo.0, core::mem::take(&mut self.undo.1));
         self.backoff = backoff;
         self.backoff.episode.set(Episode::Over);
-        self.round = Round::begin(flow, flow.outstanding());
+        self.round = Round::begin(flow, round);
         self.restart_clock(flow, delta.plus(self.clock.delta()));
     }
 

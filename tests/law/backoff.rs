@@ -298,6 +298,42 @@ fn undo_restores_everything() {
 }
 
 #[test]
+fn a_stall_that_ends_in_undo_counts_toward_delta_if_the_window_held_data_back() {
+    for (limited, backlog, recovered, counted) in [
+        (true, true, false, 3 * SECOND),
+        (false, true, false, 0),
+        (true, false, false, 0),
+        (true, true, true, 0),
+    ] {
+        let mut sender = Sender::after_halving_to(1000, 100 * MILLI, &[]);
+        sender.round(10, 100 * MILLI);
+        sender.signal();
+        if recovered {
+            sender.recover();
+        }
+        sender.socket.now_us += u64::from(3 * SECOND);
+        (sender.socket.limited, sender.socket.backlog) = (limited, backlog);
+        sender.law.undo(&mut sender.socket);
+        assert_eq!(sender.variables().delta.0, 100 * MILLI + counted);
+    }
+}
+
+#[test]
+fn the_window_that_a_stall_held_back_is_paced_out() {
+    for (off, paced) in [(&[][..], true), (&[Switch::Pacing], false)] {
+        let mut sender = Sender::after_halving_to(1000, RTT, off);
+        sender.signal();
+        (sender.socket.cwnd, sender.socket.backlog) = (1, true);
+        sender.law.undo(&mut sender.socket);
+        sender.socket.cwnd = 1000;
+        sender.ack(1, sender.socket.ssthresh, RTT);
+        assert_eq!(sender.socket.paced, paced);
+        sender.ack(1, 1, RTT);
+        assert!(!sender.socket.paced);
+    }
+}
+
+#[test]
 fn a_late_undo_keeps_the_time_since_recovery() {
     let mut sender = steady(&[]);
     linger(&mut sender);
