@@ -2,7 +2,7 @@
 # Kbuild holds the module's own rules. Variables given to make reach the scripts.
 
 .PHONY: module install uninstall doctor deb clean demo bench sweeps cost \
-	test lint test-matrix test-install help
+	test lint test-stress test-matrix test-install help
 
 module: ## Build tcp_htcp_rs.ko for the running kernel, or KVER=release, or KDIR=tree
 	+@scripts/install/build.sh
@@ -38,18 +38,24 @@ cost: ## Count instructions for each ACK, beside tcp_htcp
 
 test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/cargo.sh test --locked --workspace --no-default-features
-	@scripts/system-test.sh matrix::stock
+	@scripts/system-test.sh system matrix::stock
+	@scripts/system-test.sh stress quick
 	@./htcp-testbed cost
 	@./htcp-testbed bench metro stretch resume startup regrow --algorithms htcp_rs,htcp --seeds 3 --out results/test
 
 lint: ## Run rustfmt, clippy (in the kernel's build too) and shellcheck
 	@scripts/lint.sh
 
+test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the laws (slow)
+	@scripts/system-test.sh stress
+	@scripts/fuzz.sh
+	@scripts/mutants.sh
+
 test-matrix: ## Build, load and pass traffic on every supported kernel (slow)
-	@scripts/system-test.sh matrix::
+	@scripts/system-test.sh system matrix::
 
 test-install: ## Install into clean Debian roots and boot them (slow; as root)
-	@scripts/system-test.sh install::
+	@scripts/system-test.sh system install::
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 15

@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
-# system-test.sh FILTER: runs tests/system. Those tests enter several roots, so
-# they are built in the toolchain root but run outside it.
+# system-test.sh SUITE FILTER...: runs tests/system or tests/stress. Those enter
+# several roots, so they are built in the toolchain root but run outside it.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-program=$("$scripts/cargo.sh" test --locked --workspace --no-default-features --test system --no-run \
-	--message-format=json-render-diagnostics | sed -n 's|.*"executable":"/cache\([^"]*/system-[^"]*\)".*|\1|p')
-HTCP_PROJECT=$project exec "$cache$program" --test-threads=1 --nocapture "$@"
+program=$("$scripts/cargo.sh" test --locked --workspace --no-default-features --test "$1" --no-run \
+	--message-format=json-render-diagnostics | sed -n "s|.*\"executable\":\"/cache\\([^\"]*/$1-[^\"]*\\)\".*|\\1|p")
+"$cache$program" --list "${@:2}" | grep ': test$' >/dev/null || die "no test in tests/$1 matches '${*:2}'; leave the filter out to run them all"
+HTCP_PROJECT=$project exec "$cache$program" --test-threads=1 --nocapture "${@:2}"

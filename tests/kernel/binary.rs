@@ -2,9 +2,9 @@
 
 //! What the module's file may contain.
 
-use crate::support::lab;
 use htcp_testbed::command;
 use std::{fs, process::Command};
+use support::lab;
 
 fn symbols(module: &str, flags: &[&str]) -> String {
     command::output(

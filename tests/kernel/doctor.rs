@@ -2,8 +2,8 @@
 
 //! `make doctor`, on kernel trees that each lack one thing.
 
-use crate::support::lab;
 use std::{fs, path::Path, process::Command};
+use support::lab;
 
 struct Tree(tempfile::TempDir);
 

@@ -2,36 +2,8 @@
 
 //! The tracepoints, `ss` and `TCP_CC_INFO`.
 
-use crate::support::{assert_near, connect, in_guest, plan, send_during, shell};
 use htcp_testbed::emulation::{self, trace};
-use nix::{
-    getsockopt_impl, sockopt_impl,
-    sys::socket::{getsockopt, sockopt::GetStruct},
-};
-use std::os::fd::AsFd;
-
-sockopt_impl!(
-    CcInfoOption,
-    GetOnly,
-    libc::IPPROTO_TCP,
-    libc::TCP_CC_INFO,
-    [u32; 5],
-    GetStruct<[u32; 5]>
-);
-
-pub struct CcInfo {
-    pub bits_per_second: f64,
-    pub min_rtt_us: u32,
-}
-
-pub fn cc_info(socket: &impl AsFd) -> CcInfo {
-    let [low, high, min_rtt_us, pacing_gain, cwnd_gain] = getsockopt(socket, CcInfoOption).unwrap();
-    assert_eq!((pacing_gain, cwnd_gain), (0, 0));
-    CcInfo {
-        bits_per_second: 8.0 * (f64::from(high) * 2f64.powi(32) + f64::from(low)),
-        min_rtt_us,
-    }
-}
+use support::{assert_near, cc_info, connect, in_guest, plan, send_during, shell};
 
 const PATH: &str = "rate = '100mbit'\nrtt = '50ms'\nqueue = '50%'\nduration = '25s'";
 /// 1448 bytes of each 1514.
@@ -112,7 +84,12 @@ fn a_spurious_timeout_is_undone_and_traced() {
             (undo.cwnd, undo.beta, undo.throughput_bps),
             (spurious.cwnd, real.beta, real.throughput_bps)
         );
-        assert_near(undo.delta_us.into(), spurious.delta_us.into(), 1e5);
+        let stall_us = (undo.t - spurious.t) * 1e6;
+        assert_near(
+            undo.delta_us.into(),
+            f64::from(spurious.delta_us) + stall_us,
+            1e4,
+        );
         assert_near(
             undo.rtt_max_us.into(),
             f64::from(real.rtt_min_us + (real.rtt_max_us - real.rtt_min_us) * 7 / 8),

@@ -2,9 +2,9 @@
 
 //! The testbed's mode for real paths, with a guest as the user's machine.
 
-use crate::support::{in_guest, plan};
 use htcp_testbed::{algorithm::Algorithm, emulation::network, iperf, metric::Metric, report};
 use std::{fs, path::Path};
+use support::{in_guest, plan};
 
 #[test]
 fn each_algorithm_runs_against_the_named_server() {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-use crate::support::{in_guest, shell};
+use support::{in_guest, shell};
 
 #[test]
 fn the_suite_passes() {

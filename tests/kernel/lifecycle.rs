@@ -2,7 +2,6 @@
 
 //! Loading, unloading and parameters.
 
-use crate::support::{algorithm_of, in_guest, is_loaded, shell, transfer, PARAMETERS};
 use htcp_testbed::emulation::network::sysctl;
 use socket2::SockRef;
 use std::{
@@ -11,6 +10,7 @@ use std::{
     thread,
     time::Duration,
 };
+use support::{algorithm_of, in_guest, is_loaded, shell, transfer, PARAMETERS};
 
 const NAMES: [&str; 6] = [
     "use_adaptive_backoff",
@@ -41,7 +41,7 @@ fn unloading_is_refused_while_in_use_and_clean_afterwards() {
                 listener.accept()?.0,
             );
             SockRef::from(&client).set_tcp_congestion(b"htcp_rs")?;
-            transfer(&client, &server)?;
+            transfer(&client, &server, 1_000_000)?;
             assert!(refused(), "by a socket");
             drop((client, server));
             thread::sleep(Duration::from_secs(1));

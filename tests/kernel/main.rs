@@ -5,11 +5,11 @@
 
 mod binary;
 mod doctor;
+mod guests;
 mod insight;
 mod iperf;
 mod kunit;
 mod lifecycle;
 mod pacing;
 mod selection;
-mod support;
 mod wire;

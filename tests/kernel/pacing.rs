@@ -2,7 +2,6 @@
 
 //! Pacing belongs to the socket, and outlives the algorithm that turned it on.
 
-use crate::support::{assert_near, connect, in_guest, plan, send_during};
 use anyhow::Result;
 use htcp_testbed::emulation::{tcp_info, traffic, Stopwatch};
 use nix::{
@@ -10,6 +9,7 @@ use nix::{
     sys::socket::{setsockopt, sockopt::SetStruct},
 };
 use std::sync::Arc;
+use support::{assert_near, connect, in_guest, plan, send_during};
 
 sockopt_impl!(
     MaxPacingRate,

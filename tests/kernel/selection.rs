@@ -2,10 +2,10 @@
 
 //! Each way to select the algorithm, on IPv4 and IPv6.
 
-use crate::support::{algorithm_of, in_guest, is_loaded, shell, transfer};
 use anyhow::Result;
 use socket2::{Domain, SockRef, Socket, Type};
 use std::net::{SocketAddr, TcpListener, TcpStream};
+use support::{algorithm_of, cc_info, in_guest, is_loaded, shell, transfer};
 
 /// Calls `check` with a listener on each family's loopback, in a guest where nothing is loaded.
 fn on_both_families(check: impl Fn(&TcpListener, SocketAddr) -> Result<()>) {
@@ -21,8 +21,8 @@ fn on_both_families(check: impl Fn(&TcpListener, SocketAddr) -> Result<()>) {
 /// Data arrives, and the hooks ran: only they can have published an RTT.
 fn assert_carries(sender: &TcpStream, receiver: &TcpStream) -> Result<()> {
     assert_eq!(algorithm_of(sender), "htcp_rs");
-    transfer(sender, receiver)?;
-    assert!(crate::insight::cc_info(sender).min_rtt_us > 0);
+    transfer(sender, receiver, 1_000_000)?;
+    assert!(cc_info(sender).min_rtt_us > 0);
     Ok(())
 }
 
@@ -50,7 +50,7 @@ fn by_setsockopt_during_a_connection() {
         let (client, server) = (TcpStream::connect(address)?, listener.accept()?.0);
         for other in ["cubic", "bbr", "htcp"] {
             SockRef::from(&client).set_tcp_congestion(other.as_bytes())?;
-            transfer(&client, &server)?;
+            transfer(&client, &server, 1_000_000)?;
             SockRef::from(&client).set_tcp_congestion(b"htcp_rs")?;
             assert_carries(&client, &server)?;
         }

@@ -3,68 +3,14 @@
 //! The window on a real path follows the law. These tests watch `TCP_INFO`
 //! alone, and take nothing on the module's word.
 
-use crate::support::{assert_near, connect, in_guest, plan, send_during, PARAMETERS};
 use anyhow::Result;
-use htcp_testbed::emulation::{tcp_info, Stopwatch};
-use socket2::Socket;
+use htcp_testbed::emulation::tcp_info;
 use std::fs;
-
-#[path = "../law/equations.rs"]
-#[allow(dead_code)] // The host tests use the rest.
-mod equations;
-
-/// From the end of one recovery to the start of the next.
-#[derive(Debug, Default)]
-struct Epoch {
-    /// When each look was taken, with the window and the RTT in seconds.
-    looks: Vec<(f64, u32, f64)>,
-    /// The share of the window that the closing event left.
-    beta: f64,
-}
-
-impl Epoch {
-    fn growth(&self) -> f64 {
-        f64::from(self.looks.last().unwrap().1 - self.looks[0].1)
-    }
-
-    fn end(&self) -> f64 {
-        self.looks.last().unwrap().0
-    }
-
-    fn growth_by_the_law(&self, beta: f64, scale_by: Option<f64>) -> f64 {
-        let began = self.looks[0].0;
-        self.looks
-            .windows(2)
-            .map(|at| {
-                equations::alpha(at[0].0 - began, beta, scale_by) * (at[1].0 - at[0].0) / at[0].2
-            })
-            .sum()
-    }
-}
-
-fn watch(socket: &Socket, clock: Stopwatch, until: f64) -> Result<Vec<Epoch>> {
-    let (mut epochs, mut epoch) = (Vec::new(), Epoch::default());
-    while clock.now() < until {
-        let info = tcp_info::read(socket)?;
-        if info.ca_state < 2 {
-            epoch
-                .looks
-                .push((clock.now(), info.cwnd, f64::from(info.rtt_us) / 1e6));
-        } else if let Some(&(_, cwnd, _)) = epoch.looks.last() {
-            epoch.beta = f64::from(info.ssthresh) / f64::from(cwnd);
-            epochs.push(std::mem::take(&mut epoch));
-        }
-        clock.sleep_until(clock.now() + 0.005);
-    }
-    println!(
-        "{:.3?}",
-        epochs
-            .iter()
-            .map(|epoch| (epoch.end(), epoch.beta))
-            .collect::<Vec<_>>()
-    );
-    Ok(epochs)
-}
+use support::{
+    assert_near, connect,
+    epoch::{assert_lawful, watch, Epoch},
+    equations, in_guest, plan, send_during, PARAMETERS,
+};
 
 fn bulk(scenario: &str, algorithm: &str) -> Result<Vec<Epoch>> {
     let plan = plan(scenario, algorithm);
@@ -76,17 +22,7 @@ fn bulk(scenario: &str, algorithm: &str) -> Result<Vec<Epoch>> {
 fn follows_the_law(path: &str, algorithm: &str, beta: f64, scale_by: Option<f64>) {
     in_guest(|| {
         let epochs = bulk(&format!("duration = '45s'\n{path}"), algorithm)?;
-        let steady: Vec<_> = epochs
-            .windows(2)
-            .filter(|pair| pair[0].end() > 15.0)
-            .collect();
-        assert!(steady.len() >= 2);
-        for pair in steady {
-            assert_near(pair[1].beta, beta, 0.02);
-            let expected = pair[1].growth_by_the_law(pair[0].beta, scale_by);
-            println!("grew {} against {expected:.1}", pair[1].growth());
-            assert_near(pair[1].growth(), expected, 0.05 * expected);
-        }
+        assert_lawful(&epochs, 15.0, beta, scale_by);
         Ok(())
     });
 }

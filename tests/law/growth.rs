@@ -110,3 +110,29 @@ fn growth_is_never_faster_than_slow_start() {
         assert_eq!(sender.socket.cwnd, before + acked);
     }
 }
+
+#[test]
+fn credit_earned_at_a_larger_window_buys_no_burst() {
+    let mut sender = Sender::new(100, 2, &[]);
+    sender.ack(1, 2, RTT);
+    sender.socket.cwnd = 2;
+    sender.ack(1, 0, RTT);
+    sender.ack(1, 1, RTT);
+    assert_eq!(sender.socket.cwnd, 2);
+}
+
+#[test]
+fn alpha_is_the_nearest_step_to_the_middle_of_each_16_ms() {
+    let mut sender = two_seconds_in();
+    for _ in 0..20 {
+        sender.round(1, RTT);
+        let law = sender.variables();
+        let middle = (f64::from(law.delta.0 / 16_384) + 0.5) * 0.016_384;
+        assert_near(
+            real(law.alpha),
+            equations::alpha(middle, 0.5, None),
+            0.5 / 1024.0,
+        );
+        assert_near(law.alpha.thousandths(), 1000.0 * real(law.alpha), 0.5);
+    }
+}

@@ -10,7 +10,9 @@ mod growth;
 mod properties;
 mod rtt;
 mod slow_start;
+mod steps;
 mod tables;
+mod throughput;
 
 use htcp_rs::htcp;
 

@@ -5,34 +5,21 @@
 mod install;
 mod matrix;
 
-use htcp_testbed::{
-    command,
-    guest::{self, Boot, Lab},
-};
-use std::{process::Command, thread, time::Duration};
+use htcp_testbed::{command, guest::Lab};
+use std::process::Command;
 
 const SMOKE: &str = include_str!("smoke.sh");
 
 /// In a guest, runs the script that the host sent, and never returns. Each test begins with this.
 fn serve_if_guest() {
-    if guest::is_guest() {
-        guest::serve(|script: String| command::output(Command::new("sh").args(["-c", &script])));
-    }
+    support::serve_if_guest(|script: String| {
+        command::output(Command::new("sh").args(["-c", &script]))
+    });
 }
 
 /// Boots a lab's kernel, runs a script in it and returns what that printed.
 fn run_in(lab: &Lab, script: &str) -> String {
-    let arguments = vec![
-        "--exact".to_owned(),
-        thread::current().name().unwrap().to_owned(),
-    ];
-    let boot = Boot {
-        arguments,
-        racing: true,
-        patience: Duration::from_secs(600),
-        ..Boot::new(lab)
-    };
-    boot.run(&script)
+    support::ask(lab, &script)
         .unwrap_or_else(|error| panic!("{error:#}"))
         .answer
 }

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Whatever the path does, the data arrives, and the rate comes back as soon as `tcp_htcp`'s.
+
+use crate::{
+    faults::{self, Fault},
+    rig::Path,
+};
+use anyhow::{ensure, Result};
+use htcp_testbed::{
+    algorithm::{Algorithm, OURS, REFERENCE},
+    emulation::{self, tcp_info, Stopwatch},
+    plan::Plan,
+    scenario::Scenario,
+    units::{Queue, Rate, Time},
+};
+use socket2::{Domain, Socket, Type};
+use std::{collections::VecDeque, net::TcpStream, thread};
+use support::Stream;
+
+const USUAL_PATH: (f64, f64) = (50e6, 0.05);
+/// Ethernet, IP and TCP, with timestamps.
+const HEADER_BYTES: u32 = 66;
+
+pub fn plan((rate, rtt): (f64, f64), algorithm: &str, seed: u64) -> Plan {
+    let queue = Queue::Delay(Time(f64::max(rtt, USUAL_PATH.1) / 2.0));
+    Scenario {
+        queue,
+        ..Scenario::new("fault", Rate(rate), Time(rtt))
+    }
+    .plan(&Algorithm::named(algorithm), seed)
+}
+
+/// Sends checked data through a fault that begins after `warm_up` seconds, and runs `after` it.
+pub fn endure<T>(
+    fault: &Fault,
+    plan: &Plan,
+    warm_up: f64,
+    after: impl FnOnce(&TcpStream) -> Result<T>,
+) -> Result<T> {
+    let algorithm = &plan.flows[0].algorithm;
+    emulation::load(algorithm)?;
+    let path = Path::build(plan, fault.setup)?;
+    let socket = Socket::new(Domain::IPV4, Type::STREAM, None)?;
+    socket.set_tcp_congestion(algorithm.name.as_bytes())?;
+    let (sender, receiver) = path.connect(socket)?;
+    let stream = Stream::start(&sender, &receiver)?;
+    Stopwatch::start().sleep_until(warm_up);
+    let suffer = || path.script(&format!("mark\n{}", fault.script));
+    if fault.stalls_receiver {
+        stream.stall(suffer)
+    } else {
+        suffer()
+    }?;
+    let answer = after(&sender)?;
+    stream.finish()?;
+    Ok(answer)
+}
+
+/// Seconds until the end of the first second, or four RTTs, that carries 90% of the link's rate.
+fn regain(sender: &TcpStream, (rate, rtt): (f64, f64)) -> Result<f64> {
+    const LOOKS: usize = 50;
+    let (clock, width) = (Stopwatch::start(), f64::max(1.0, 4.0 * rtt));
+    let mut counts = VecDeque::new();
+    loop {
+        let info = tcp_info::read(sender)?;
+        counts.push_back(info.delivered);
+        if counts.len() > LOOKS {
+            let segments = info.delivered - counts.pop_front().unwrap();
+            if f64::from(segments) * f64::from(info.mss + HEADER_BYTES) * 8.0 >= 0.9 * rate * width
+            {
+                return Ok(clock.now());
+            }
+        }
+        ensure!(
+            clock.now() < 600.0 * width,
+            "the rate never came back: {info:?}"
+        );
+        clock.sleep_until(clock.now() + width / LOOKS as f64);
+    }
+}
+
+/// In a guest.
+fn recovery_time((name, algorithm, seed): (String, String, u64)) -> Result<f64> {
+    let fault = faults::ALL.iter().find(|fault| fault.name == name).unwrap();
+    let path = fault.path.unwrap_or(USUAL_PATH);
+    // The seed chooses where in an epoch the fault strikes.
+    let warm_up = f64::max(8.0, 30.0 * path.1) * (1.0 + fastrand::Rng::with_seed(seed).f64() / 2.0);
+    endure(fault, &plan(path, &algorithm, seed), warm_up, |sender| {
+        regain(sender, path)
+    })
+}
+
+/// Compares the medians over some seeds, for each fault that is wanted.
+fn compare(seeds: u64, wanted: impl Fn(&Fault) -> bool) {
+    support::serve_if_guest(recovery_time);
+    let mut late = Vec::new();
+    for fault in faults::ALL.iter().filter(|fault| wanted(fault)) {
+        let times = |algorithm: &str| {
+            let run = |seed| {
+                support::ask::<f64>(support::lab(), &(fault.name, algorithm, seed))
+                    .unwrap_or_else(|error| {
+                        panic!("{}, {algorithm}, seed {seed}: {error:#}", fault.name)
+                    })
+                    .answer
+            };
+            let mut times: Vec<f64> = (1..=seeds).map(run).collect();
+            times.sort_by(f64::total_cmp);
+            times
+        };
+        let (ours, theirs) = thread::scope(|scope| {
+            let twin = thread::Builder::new().name(thread::current().name().unwrap().to_owned());
+            let theirs = twin.spawn_scoped(scope, || times(REFERENCE)).unwrap();
+            (times(OURS), theirs.join().unwrap())
+        });
+        println!(
+            "{}: {OURS} {ours:.1?} s, {REFERENCE} {theirs:.1?} s",
+            fault.name
+        );
+        if ours[ours.len() / 2] > 1.1 * theirs[theirs.len() / 2] {
+            late.push(fault.name);
+        }
+    }
+    assert!(late.is_empty(), "over 10% later than {REFERENCE}: {late:?}");
+}
+
+#[test]
+fn quick() {
+    compare(3, |fault| {
+        [
+            "duplication",
+            "zero_window",
+            "no_timestamps",
+            "rtt_falls_to_10us",
+        ]
+        .contains(&fault.name)
+    });
+}
+
+#[test]
+fn every_fault() {
+    // Which retransmissions survive a fault is a lottery, so it takes many seeds.
+    compare(21, |_| true);
+}
