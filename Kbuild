@@ -1,14 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0
 
-obj-m := tcp_htcp_rs.o
-tcp_htcp_rs-y := src/tcp_htcp_rs.o src/tcp/helpers.o src/tcp/trace.o
-crates := src/tcp_htcp_rs.o
+obj-m := tcp_htcp_rs.o tcp_taimd_rs.o
+tcp_htcp_rs-y := src/tcp_htcp_rs.o src/tcp/helpers-htcp.o src/tcp/trace.o
+tcp_taimd_rs-y := src/tcp_taimd_rs.o src/tcp/helpers-taimd.o
+crates := $(addprefix src/,$(obj-m))
+
+# Kbuild wants no object in two modules, so each compiles the helpers for itself.
+$(obj)/src/tcp/helpers-%.o: $(src)/src/tcp/helpers.c FORCE
+	$(call if_changed_rule,cc_o_c)
 
 # Modules that only the tests load.
 ifdef HTCP_TEST_MODULES
 ifeq ($(CONFIG_KUNIT),y)
-obj-m += $(if $(wildcard $(src)/tests/kunit),htcp_kunit.o)
+obj-m += $(if $(wildcard $(src)/tests/kunit),htcp_kunit.o taimd_kunit.o)
 htcp_kunit-y := tests/kunit/htcp_kunit.o
+taimd_kunit-y := tests/kunit/taimd_kunit.o
 endif
 ifdef CONFIG_X86_64
 obj-m += tcp_meter.o

@@ -4,10 +4,10 @@
 .PHONY: module install uninstall doctor deb clean demo bench sweeps cost \
 	test lint test-stress test-matrix test-install help
 
-module: ## Build tcp_htcp_rs.ko for the running kernel, or KVER=release, or KDIR=tree
+module: ## Build tcp_htcp_rs.ko and tcp_taimd_rs.ko for the running kernel, or KVER=release, or KDIR=tree
 	+@scripts/install/build.sh
 
-install: ## Put the module where modprobe finds it (as root; takes DESTDIR=)
+install: ## Put the modules where modprobe finds them (as root; takes DESTDIR=)
 	+@scripts/install/install.sh
 
 uninstall: ## Remove what install put there
@@ -30,7 +30,7 @@ demo: ## Boot a kernel and run iperf3 with htcp_rs, htcp and cubic
 bench: ## Run the benchmark, and fail if htcp_rs misses a floor
 	@./htcp-testbed bench
 
-sweeps: ## Rerun the papers' figures
+sweeps: ## Rerun the H-TCP papers' figures
 	@./htcp-testbed sweeps
 
 cost: ## Count instructions for each ACK, beside tcp_htcp

@@ -7,9 +7,18 @@
 #[path = "../tests/law/fake.rs"]
 #[allow(dead_code)] // The other tests use the rest.
 mod fake;
+#[path = "../tests/law/fake_taimd.rs"]
+#[allow(dead_code)]
+mod fake_taimd;
 #[path = "../tests/law/steps.rs"]
 mod steps;
+#[path = "../tests/law/steps_taimd.rs"]
+mod steps_taimd;
 
-use htcp_rs::htcp;
+use htcp_rs::{htcp, taimd};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| steps::check_htcp(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match bytes {
+    [law, steps @ ..] if law % 2 == 0 => steps::check(steps),
+    [_, steps @ ..] => steps_taimd::check(steps),
+    [] => {}
+});

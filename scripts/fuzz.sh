@@ -8,7 +8,7 @@ source "$(dirname "$0")/lib.sh"
 mkdir -p "$cache/corpus" "$project/results/fuzz"
 if [[ ${1:-1200} =~ ^[1-9][0-9]*$ ]]; then
 	options=(-max_total_time="${1:-1200}" -max_len=1000 -timeout=10 -use_value_profile=1 -verbosity=0
-		-print_final_stats=1 -artifact_prefix=results/fuzz/ /cache/corpus)
+		-print_funcs=0 -reload=0 -print_final_stats=1 -artifact_prefix=results/fuzz/ /cache/corpus)
 else
 	[[ -f $project/$1 ]] || die "'$1' is neither a number of seconds nor a file in the project, such as results/fuzz/crash-1a2b"
 	options=("$1")

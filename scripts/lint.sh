@@ -5,7 +5,7 @@
 source "$(dirname "$0")/lib.sh"
 
 "$scripts/cargo.sh" fmt --all --check
-"$scripts/enter.sh" rustfmt --check src/tcp_htcp_rs.rs src/tcp/meter.rs tests/kunit/htcp_kunit.rs
+"$scripts/enter.sh" rustfmt --check src/tcp_{htcp,taimd}_rs.rs src/tcp/meter.rs tests/kunit/{htcp,taimd}_kunit.rs
 "$scripts/enter.sh" bash -c 'shellcheck --external-sources .ci/run htcp-testbed dkms.conf scripts/*.sh \
 	scripts/install/*.sh tests/*/*.sh debian/*.post*'
 "$scripts/cargo.sh" clippy --locked --workspace --all-targets -- -D warnings

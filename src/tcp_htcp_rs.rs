@@ -5,7 +5,7 @@
 #![deny(unsafe_code)]
 
 mod htcp;
-#[allow(unsafe_code)]
+#[allow(unsafe_code, dead_code)] // No one algorithm needs all of it.
 mod tcp;
 
 use htcp::{Flow, Htcp, Instant, Micros, Rate, Reason, Switch, Variables};
@@ -80,10 +80,7 @@ impl tcp::Algorithm for Htcp {
 
     fn undo_cwnd(&mut self, socket: &mut Socket) -> u32 {
         self.undo(socket);
-        let cwnd = socket
-            .cwnd()
-            .max(socket.prior_cwnd())
-            .min(socket.cwnd_clamp());
+        let cwnd = socket.cwnd_to_restore();
         if trace::enabled() {
             let reason = const { c_string("undo") };
             trace::undo(
@@ -92,10 +89,6 @@ impl tcp::Algorithm for Htcp {
             );
         }
         cwnd
-    }
-
-    fn release(&mut self, socket: &mut Socket) {
-        socket.set_paced(false);
     }
 }
 
@@ -137,7 +130,7 @@ impl Flow for Socket {
     }
 
     fn smoothed_rtt(&self) -> Micros {
-        Micros(self.srtt_eighths() / 8)
+        Micros(self.srtt_us())
     }
 
     fn delivered(&self) -> u32 {

@@ -66,7 +66,4 @@ pub(crate) trait Algorithm: Copy + Send + 'static {
 
     /// Learns of an ACK and its RTT in microseconds, which is negative if it gave none.
     fn pkts_acked(&mut self, _socket: &mut Socket, _rtt_us: i32) {}
-
-    /// Leaves the socket fit for the next algorithm.
-    fn release(&mut self, _socket: &mut Socket) {}
 }

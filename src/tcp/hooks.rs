@@ -58,13 +58,14 @@ pub(super) unsafe extern "C" fn init<T: Algorithm>(sk: *mut bindings::sock) {
     *state = T::init(socket);
 }
 
+/// Hands pacing back, as the next algorithm would not know to.
+///
 /// # Safety
 ///
 /// The hook contract.
-pub(super) unsafe extern "C" fn release<T: Algorithm>(sk: *mut bindings::sock) {
+pub(super) unsafe extern "C" fn release(sk: *mut bindings::sock) {
     // SAFETY: The caller keeps the hook contract.
-    let (state, socket) = unsafe { split::<T>(sk) };
-    state.release(socket);
+    unsafe { Socket::from_raw(sk) }.set_paced(false);
 }
 
 /// # Safety

@@ -26,6 +26,7 @@ static const struct {
 		WHOLE(struct, tcp_sock),
 		FIELD(tcp_sock, inet_conn),
 		FIELD(tcp_sock, delivered),
+		FIELD(tcp_sock, lost),
 		FIELD(tcp_sock, max_packets_out),
 		FIELD(tcp_sock, mss_cache),
 		FIELD(tcp_sock, packets_out),
@@ -63,5 +64,8 @@ static const struct {
 		FIELD(kernel_param, ops),
 		FIELD(kernel_param, perm),
 		FIELD(kernel_param, level),
+		WHOLE(struct, kernel_param_ops),
+		FIELD(kernel_param_ops, set),
+		FIELD(kernel_param_ops, get),
 	},
 };

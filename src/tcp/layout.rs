@@ -71,7 +71,7 @@ macro_rules! confirm {
 
 const AGREED: () = confirm! {
     tcp_sock {
-        inet_conn, delivered, max_packets_out, mss_cache, packets_out, prior_cwnd,
+        inet_conn, delivered, lost, max_packets_out, mss_cache, packets_out, prior_cwnd,
         snd_cwnd, snd_cwnd_clamp, snd_nxt, snd_ssthresh, srtt_us, tcp_mstamp, write_seq,
     }
     inet_connection_sock { icsk_ca_priv }
@@ -84,4 +84,5 @@ const AGREED: () = confirm! {
     tcp_bbr_info {}
     tcp_rs_backoff {}
     kernel_param { name, ops, perm, level }
+    kernel_param_ops { set, get }
 };

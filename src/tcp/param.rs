@@ -5,28 +5,81 @@
 //! Those of `module!` are fixed at load time, and older kernels have none.
 
 use super::bindings;
-use kernel::{ffi::c_int, types::Opaque};
+use core::ops::RangeInclusive;
+use kernel::{
+    ffi::{c_char, c_int},
+    types::Opaque,
+};
 
-/// An `int` that the kernel parses and stores.
-#[repr(transparent)]
-pub(crate) struct Integer(Opaque<c_int>);
+/// An `int` that refuses values outside its range.
+#[repr(C)] // `param_get_int()` reads the first field.
+pub(crate) struct Integer {
+    value: Opaque<c_int>,
+    least: c_int,
+    most: c_int,
+}
 
-// SAFETY: The only writer is the kernel, with one aligned store under the module's parameter
-// lock, and the only reader is `get`.
+// SAFETY: Only `value` changes. Its only writer is `store`, in one aligned store under the
+// module's parameter lock. `get` reads it in one load, and `param_get_int()` under that lock.
 unsafe impl Sync for Integer {}
 
 impl Integer {
+    /// One that takes any value.
     pub(crate) const fn new(default: c_int) -> Self {
-        Self(Opaque::new(default))
+        Self {
+            value: Opaque::new(default),
+            least: c_int::MIN,
+            most: c_int::MAX,
+        }
+    }
+
+    /// For constants: a range that an `int` cannot hold stops the build.
+    pub(crate) const fn within(self, range: RangeInclusive<u32>) -> Self {
+        let (least, most) = (*range.start() as c_int, *range.end() as c_int);
+        assert!(0 <= least && least <= most);
+        Self {
+            least,
+            most,
+            ..self
+        }
     }
 
     /// The value at this moment.
     #[inline]
     pub(crate) fn get(&self) -> c_int {
         // SAFETY: It is initialised, and read in one load, as `READ_ONCE()` does.
-        unsafe { self.0.get().read_volatile() }
+        unsafe { self.value.get().read_volatile() }
     }
 }
+
+/// Parses a new value as `param_set_int()` does, and keeps it if it is in range.
+///
+/// # Safety
+///
+/// `text` must end in a NUL, `entry` must point to an [`Entry`], and the caller must hold the
+/// module's parameter lock.
+unsafe extern "C" fn store(text: *const c_char, entry: *const bindings::kernel_param) -> c_int {
+    // SAFETY: `Entry::new` put the address of a static `Integer` there.
+    let integer = unsafe { &*(*entry).__bindgen_anon_1.arg.cast::<Integer>() };
+    let mut value = 0;
+    // SAFETY: `text` ends in a NUL, and `value` is valid for writes.
+    match unsafe { bindings::kstrtoint(text, 0, &mut value) } {
+        0 if (integer.least..=integer.most).contains(&value) => {
+            // SAFETY: The lock keeps other writers out, and this is one store, as in `WRITE_ONCE()`.
+            unsafe { integer.value.get().write_volatile(value) };
+            0
+        }
+        0 => -(bindings::ERANGE as c_int),
+        error => error,
+    }
+}
+
+const OPERATIONS: &bindings::kernel_param_ops = &bindings::kernel_param_ops {
+    flags: 0,
+    set: Some(store),
+    get: Some(bindings::param_get_int),
+    free: None,
+};
 
 /// An entry in the module's table of parameters.
 #[repr(transparent)]
@@ -44,22 +97,23 @@ impl Entry {
         Self(bindings::kernel_param {
             name: name.as_ptr().cast(),
             mod_: &raw mut bindings::__this_module,
-            ops: &raw const bindings::param_ops_int,
+            ops: OPERATIONS,
             perm: 0o644,
             level: -1,
             flags: 0,
             __bindgen_anon_1: bindings::kernel_param__bindgen_ty_1 {
-                arg: value.0.get().cast(),
+                arg: core::ptr::from_ref(value).cast_mut().cast(),
             },
         })
     }
 }
 
-/// Declares parameters, as `static NAME = ("name", default, "description");`.
+/// Declares parameters, as `static NAME = ("name", default, "description");`. One that ends
+/// in `in 1..=16` refuses other values.
 macro_rules! parameters {
-    ($(static $static:ident = ($name:literal, $default:expr, $about:literal);)*) => {$(
+    ($(static $static:ident = ($name:literal, $default:expr, $about:literal) $(in $range:expr)?;)*) => {$(
         #[doc = $about]
-        static $static: $crate::tcp::param::Integer = $crate::tcp::param::Integer::new($default);
+        static $static: $crate::tcp::param::Integer = $crate::tcp::param::Integer::new($default)$(.within($range))?;
 
         #[allow(unsafe_code)] // Both sections get entries of the form that the loader expects.
         const _: () = {

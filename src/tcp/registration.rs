@@ -20,6 +20,7 @@ impl Table {
         ops.name = c_string(T::NAME);
         ops.owner = &raw mut bindings::__this_module;
         ops.init = Some(hooks::init::<T>);
+        ops.release = Some(hooks::release);
         ops.ssthresh = Some(hooks::ssthresh::<T>);
         ops.cong_avoid = Some(hooks::cong_avoid::<T>);
         ops.undo_cwnd = Some(hooks::undo_cwnd::<T>);
@@ -29,9 +30,6 @@ impl Table {
         }
         if T::HAS_PKTS_ACKED {
             ops.pkts_acked = Some(hooks::pkts_acked::<T>);
-        }
-        if T::HAS_RELEASE {
-            ops.release = Some(hooks::release::<T>);
         }
         Self(Opaque::new(ops))
     }

@@ -54,6 +54,8 @@ impl Socket {
         ssthresh: u32 = snd_ssthresh;
         /// Segments delivered so far, selectively acknowledged ones too. It wraps.
         delivered: u32 = delivered;
+        /// Segments marked as lost so far, retransmissions too. It wraps.
+        lost: u32 = lost;
         /// Segments sent and not yet cumulatively acknowledged.
         packets_out: u32 = packets_out;
         /// The most segments that were out at once in the latest window.
@@ -68,6 +70,17 @@ impl Socket {
         now_us: u64 = tcp_mstamp;
         /// Eight times the smoothed RTT in microseconds, or 0 before any sample.
         srtt_eighths: u32 = srtt_us;
+    }
+
+    /// The smoothed RTT in microseconds, or 0 before any sample.
+    #[inline]
+    pub(crate) fn srtt_us(&self) -> u32 {
+        self.srtt_eighths() / 8
+    }
+
+    /// The window to go on with when a reduction is undone.
+    pub(crate) fn cwnd_to_restore(&self) -> u32 {
+        self.cwnd().max(self.prior_cwnd()).min(self.cwnd_clamp())
     }
 
     /// Whether nothing has set a slow-start threshold yet.
@@ -103,8 +116,8 @@ impl Socket {
         unsafe { (&raw mut (*self.0.get()).snd_ssthresh).write_volatile(ssthresh) }
     }
 
-    /// Turns TCP's own pacing on or off. Pacing that the `fq` qdisc does, or
-    /// that the program asked for with `SO_MAX_PACING_RATE`, stays on.
+    /// Turns TCP's own pacing on or off, for as long as the socket keeps this algorithm. Pacing
+    /// that the `fq` qdisc does, or that the program asked for with `SO_MAX_PACING_RATE`, stays on.
     pub(crate) fn set_paced(&mut self, paced: bool) {
         let sk = self.as_raw();
         // SAFETY: The socket is live. `fq` and `setsockopt()` write these two fields without the

@@ -5,12 +5,14 @@
 use anyhow::{ensure, Result};
 use std::{fmt, str::FromStr};
 
-/// The algorithm that this project provides.
+/// The algorithm that this project is about.
 pub const OURS: &str = "htcp_rs";
+/// Its second module.
+pub const TAIMD: &str = "taimd_rs";
 /// The C module, which sets the floors.
 pub const REFERENCE: &str = "htcp";
 /// Those that the test kernel has, each with its module's parameters.
-const IN_GUESTS: [(&str, &[&str]); 8] = [
+const IN_GUESTS: [(&str, &[&str]); 9] = [
     (
         OURS,
         &[
@@ -32,7 +34,10 @@ const IN_GUESTS: [(&str, &[&str]); 8] = [
     ("bic", &["fast_convergence"]),
     ("highspeed", &[]),
     ("scalable", &[]),
+    (TAIMD, &["delta_milli", "k", "use_fast_convergence"]),
 ];
+/// The parameters that refuse some integers, with the least and the most that they take.
+const RANGES: [(&str, i32, i32); 2] = [("delta_milli", 10, 666), ("k", 1, 16)];
 
 /// A name with settings for its module, as in `htcp_rs:use_hystart=0`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,15 +54,25 @@ impl Algorithm {
         }
     }
 
+    /// H-TCP and its peers.
     pub fn all() -> Vec<Self> {
         IN_GUESTS
             .iter()
+            .filter(|(name, _)| *name != TAIMD)
             .map(|(name, _)| Self::named(name))
             .collect()
     }
 
     pub fn is_ours(&self) -> bool {
         self.name == OURS
+    }
+
+    /// The value that it was given, if any. As in the kernel, the last one counts.
+    pub fn parameter(&self, name: &str) -> Option<i32> {
+        self.parameters
+            .iter()
+            .rfind(|(key, _)| key == name)
+            .map(|(_, value)| *value)
     }
 
     /// Fails unless a guest could run this.
@@ -69,7 +84,16 @@ impl Algorithm {
                 self.name
             );
         };
-        for (parameter, _) in &self.parameters {
+        for (parameter, value) in &self.parameters {
+            if let Some((_, least, most)) = RANGES
+                .iter()
+                .find(|(name, ..)| name == parameter && known.contains(name))
+            {
+                ensure!(
+                    (least..=most).contains(&value),
+                    "algorithm: {parameter}={value} is out of range; use {least} to {most}"
+                );
+            }
             ensure!(
                 known.contains(&parameter.as_str()),
                 "algorithm: {} has no parameter '{parameter}'; it takes [{}]",

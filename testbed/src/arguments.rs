@@ -8,7 +8,7 @@ use htcp_testbed::{
     algorithm::Algorithm,
     iperf,
     runner::Batch,
-    scenario::{self, Aqm, Flows, Scenario},
+    scenario::{self, Aqm, Flows, Purpose, Scenario},
     units::{Queue, Rate, Share, Time},
 };
 use std::path::PathBuf;
@@ -32,6 +32,23 @@ pub enum Command {
         #[command(flatten)]
         runs: RunFlags,
     },
+    /// Print what theory expects of a path, at once and with no guest
+    #[command(
+        after_help = "Example: htcp-testbed predict --rate 100gbit --rtt 150ms --queue 10%\n\n\
+        Limits: 100kbit to 10tbit, 10us to 10s of RTT, 64 flows."
+    )]
+    Predict {
+        /// Scenario files, or names of built-in scenarios; flags override what they say
+        scenarios: Vec<PathBuf>,
+        #[command(flatten)]
+        path: PathFlags,
+        /// The chance that an overflow hits each flow, like 30% [default: 100%, synchronised drops]
+        #[arg(long)]
+        drop_probability: Option<Share>,
+        /// With commas between: any of htcp_rs, htcp, taimd_rs and reno, with their parameters
+        #[arg(long, value_delimiter = ',', default_value = "htcp_rs,reno")]
+        algorithms: Vec<Algorithm>,
+    },
     /// Run the benchmark; exit with 1 if htcp_rs misses a floor
     Bench {
         /// Run these scenarios only
@@ -42,11 +59,16 @@ pub enum Command {
         #[command(flatten)]
         runs: RunFlags,
     },
-    /// Rerun the papers' figures
+    /// Rerun the H-TCP papers' figures
     Sweeps {
         /// The length of each run; the papers used 10min
         #[arg(long, default_value = "120s")]
         duration: Time,
+        #[command(flatten)]
+        runs: RunFlags,
+    },
+    /// Rerun the TAIMD paper's experiments, beside Reno
+    Taimd {
         #[command(flatten)]
         runs: RunFlags,
     },
@@ -112,13 +134,13 @@ pub struct PathFlags {
 }
 
 impl PathFlags {
-    pub fn scenarios(&self, files: &[PathBuf]) -> Result<Vec<Scenario>> {
+    pub fn scenarios(&self, files: &[PathBuf], purpose: Purpose) -> Result<Vec<Scenario>> {
         let bases = match (files, self.rate, self.rtt) {
             ([], Some(rate), Some(rtt)) => vec![Scenario::new("path", rate, rtt)],
             ([], ..) => bail!("give both --rate and --rtt, or a scenario file"),
             _ => files
                 .iter()
-                .map(|file| scenario::load(file))
+                .map(|file| scenario::load_for(file, purpose))
                 .collect::<Result<_>>()?,
         };
         Ok(bases.into_iter().map(|base| self.over(base)).collect())
@@ -149,10 +171,10 @@ impl PathFlags {
 #[derive(Args)]
 pub struct RunFlags {
     /// With commas between, each like cubic or htcp_rs:use_hystart=0 [default: htcp_rs,htcp,cubic,bbr; for sweeps
-    /// also reno,bic,highspeed,scalable]
+    /// also reno,bic,highspeed,scalable; for taimd, taimd_rs with and without fast convergence, and reno]
     #[arg(long, value_delimiter = ',')]
     algorithms: Vec<Algorithm>,
-    /// Runs of each, with start times and RTTs jittered [default: 5 for bench, else 1]
+    /// Runs of each, with start times and RTTs jittered [default: 5 for bench and taimd, else 1]
     #[arg(long, value_parser = value_parser!(u64).range(1..=100))]
     seeds: Option<u64>,
     /// Make every run again, rather than use those kept in the cache

@@ -4,7 +4,7 @@
 //!
 //! A [`scenario`] and a seed make a [`plan`]. A [`guest`] carries that out by
 //! [`emulation`] and returns a [`recording`], from which come the [`metric`]s
-//! of the [`results`], and from those the [`report`].
+//! of the [`results`], and from those the [`report`]. A [`prediction`] needs no guest.
 
 pub mod algorithm;
 pub mod command;
@@ -14,6 +14,7 @@ pub mod guest;
 pub mod iperf;
 pub mod metric;
 pub mod plan;
+pub mod prediction;
 pub mod recording;
 pub mod report;
 pub mod results;

@@ -8,13 +8,14 @@ use anyhow::{ensure, Context, Result};
 use arguments::Command;
 use clap::Parser;
 use htcp_testbed::{
-    algorithm::{Algorithm, OURS, REFERENCE},
+    algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
     guest, iperf,
     metric::Metric,
+    prediction,
     report::{self, Table},
     results::Results,
     runner::{Batch, Job},
-    scenario::{self, Scenario},
+    scenario::{self, Purpose, Scenario},
     sweeps,
     units::{Queue, Rate, Time},
     verdict,
@@ -44,8 +45,41 @@ fn run(command: Command) -> Result<ExitCode> {
             path,
             runs,
         } => {
-            let (scenarios, batch) = (path.scenarios(&scenarios)?, runs.batch(usual(), 1)?);
+            let (scenarios, batch) = (
+                path.scenarios(&scenarios, Purpose::Emulation)?,
+                runs.batch(usual(), 1)?,
+            );
             publish(&runs.folder("run"), || batch.run(scenarios))?;
+        }
+        Command::Predict {
+            scenarios,
+            path,
+            drop_probability,
+            algorithms,
+        } => {
+            let algorithms = arguments::distinct(algorithms)?;
+            algorithms.iter().try_for_each(Algorithm::check)?;
+            for mut scenario in path.scenarios(&scenarios, Purpose::Prediction)? {
+                for flows in &mut scenario.flows {
+                    flows.drop_probability = drop_probability.or(flows.drop_probability);
+                }
+                predict(&scenario, &algorithms)?;
+            }
+        }
+        Command::Taimd { runs } => {
+            let plain = Algorithm {
+                parameters: vec![("use_fast_convergence".to_owned(), 0)],
+                ..Algorithm::named(TAIMD)
+            };
+            let batch = runs.batch(
+                vec![Algorithm::named(TAIMD), plain, Algorithm::named("reno")],
+                5,
+            )?;
+            let scenarios = scenario::TAIMD
+                .iter()
+                .map(|(name, _)| scenario::built_in(name))
+                .collect::<Result<_>>()?;
+            publish(&runs.folder("taimd"), || batch.run(scenarios))?;
         }
         Command::Bench { names, extra, runs } => {
             let all = if extra {
@@ -140,6 +174,28 @@ fn publish(folder: &Path, measure: impl FnOnce() -> Result<Results>) -> Result<R
     results.write(&folder.join("results.json"))?;
     report::show(&results, folder)?;
     Ok(results)
+}
+
+/// Fails only if no model applies to any of the algorithms.
+fn predict(scenario: &Scenario, algorithms: &[Algorithm]) -> Result<()> {
+    scenario.check_for(Purpose::Prediction)?;
+    let (mut predictions, mut gaps) = (Vec::new(), Vec::new());
+    for algorithm in algorithms {
+        match prediction::predict(scenario, algorithm) {
+            Ok(prediction) => predictions.push((algorithm, prediction)),
+            Err(reason) => gaps.push(format!("no model for {algorithm}: {reason}")),
+        }
+    }
+    ensure!(
+        !predictions.is_empty(),
+        "{}: {}",
+        scenario.name,
+        gaps.join("\n")
+    );
+    println!("{}: {}\n", scenario.name, scenario.summary());
+    println!("{}", Table::of_predictions(scenario, &predictions));
+    gaps.iter().for_each(|gap| eprintln!("There is {gap}"));
+    Ok(())
 }
 
 fn demo() -> Result<()> {

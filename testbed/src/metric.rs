@@ -3,9 +3,9 @@
 //! The figures that a recording yields.
 
 use crate::{
-    plan::Stage,
-    recording::{Recording, Series},
-    scenario::Scenario,
+    plan::{Link, Stage},
+    recording::{Recording, Sample, Series},
+    scenario::{Flows, Scenario},
     units::FRAME_BYTES,
 };
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Metric {
-    /// Delivered segments, as full frames, in percent of what the link could carry.
+    /// Delivered segments, as full frames, in percent of what the link could carry. Of several
+    /// bottlenecks, the least used one counts.
     #[serde(alias = "utilization")]
     Utilisation,
     /// Megabits of payload a second, all flows together.
@@ -35,6 +36,14 @@ pub enum Metric {
     Regrowth,
     /// Seconds from the last flow's start until it has had 80% of the first one's rate for 5 s.
     Convergence,
+    /// Seconds from the last flow's start until the slowest has had 80% of the fastest one's rate for 5 s.
+    Equalisation,
+    /// The goodput of the flows under test, without their rivals'.
+    OwnGoodput,
+    /// Their mean rate over their rivals'.
+    RivalRatio,
+    /// The coefficient of variation of such a flow's rate over two RTTs, averaged over them.
+    RateVariation,
 }
 
 impl Metric {
@@ -60,6 +69,10 @@ impl Metric {
             Self::Friendliness => ("ours/rival", 2),
             Self::Regrowth => ("regrowth, s", 1),
             Self::Convergence => ("convergence, s", 1),
+            Self::Equalisation => ("equalisation, s", 0),
+            Self::OwnGoodput => ("own goodput, Mbit/s", 2),
+            Self::RivalRatio => ("own/rivals", 2),
+            Self::RateVariation => ("rate variation", 3),
         }
     }
 
@@ -69,18 +82,53 @@ impl Metric {
             | Self::Evenness
             | Self::RateRatio
             | Self::Friendliness
-            | Self::Convergence => 2,
+            | Self::Convergence
+            | Self::Equalisation => 2,
             _ => 1,
         }
+    }
+
+    /// Whether it sets apart the flows that run the algorithm under test.
+    pub fn is_of_own_flows(self) -> bool {
+        matches!(
+            self,
+            Self::OwnGoodput | Self::RivalRatio | Self::RateVariation
+        )
     }
 
     /// The figure for a run of `scenario`; `None` for what never happened.
     pub fn of(self, scenario: &Scenario, recording: &Recording) -> Option<f64> {
         let (from, until) = (scenario.measured_from(), scenario.duration.0);
         let stages = scenario.stages();
+        let chosen = |wanted: &dyn Fn(&Flows) -> bool| -> Vec<&Series> {
+            // A recording may hold more flows than the scenario spells out.
+            let flows = scenario.each_flow().cycle().zip(&recording.flows);
+            flows
+                .filter_map(|(flows, series)| wanted(flows).then_some(series))
+                .collect()
+        };
+        let links = scenario.links();
         let utilisation = |from: f64, until: f64| {
-            100.0 * total(recording, Series::delivered, from, until) * FRAME_BYTES
-                / Stage::capacity_bytes(&stages, from, until)
+            let of_link = |(index, link): (usize, &Link)| {
+                let capacity = match index {
+                    0 => Stage::capacity_bytes(&stages, from, until),
+                    _ => link.bits_per_second / 8.0 * (until - from),
+                };
+                let users = chosen(&|flows| scenario.route(flows).contains(&index));
+                100.0 * total(users, Series::delivered, from, until) * FRAME_BYTES / capacity
+            };
+            links
+                .iter()
+                .enumerate()
+                .map(of_link)
+                .fold(f64::INFINITY, f64::min)
+        };
+        let (own, rivals) = (
+            chosen(&|flows| flows.algorithm.is_none()),
+            chosen(&|flows| flows.algorithm.is_some()),
+        );
+        let mean = |flows: &[&Series], each: fn(&Series, f64, f64) -> f64| {
+            total(flows.iter().copied(), each, from, until) / flows.len() as f64
         };
         let first = recording.flows.first()?;
         match self {
@@ -97,8 +145,23 @@ impl Metric {
                     late.delivered(from, until) >= 0.8 * first.delivered(from, until)
                 })
             }
+            Self::Equalisation => {
+                let starts = recording
+                    .flows
+                    .iter()
+                    .filter_map(|flow| Some(flow.samples.first()?.t));
+                first_time(first, starts.reduce(f64::max)?, 5.0, |from, until| {
+                    Self::Evenness.over(recording, from, until) >= Some(0.8)
+                })
+            }
+            Self::OwnGoodput => Some(total(own, Series::goodput, from, until)),
+            Self::RivalRatio => {
+                Some(mean(&own, Series::delivered) / mean(&rivals, Series::delivered))
+            }
+            Self::RateVariation => Some(mean(&own, variation)),
             _ => self.over(recording, from, until),
         }
+        .filter(|value| value.is_finite())
     }
 
     /// The figures that need no knowledge of the path.
@@ -110,10 +173,10 @@ impl Metric {
             .collect();
         let (delivered, retransmitted) = (
             shares.iter().sum::<f64>(),
-            total(recording, Series::retransmitted, from, until),
+            total(&recording.flows, Series::retransmitted, from, until),
         );
         let value = match self {
-            Self::Goodput => total(recording, Series::goodput, from, until),
+            Self::Goodput => total(&recording.flows, Series::goodput, from, until),
             Self::Retransmits => retransmitted.round(),
             Self::RetransmitPercent => 100.0 * retransmitted / (delivered + retransmitted),
             Self::MeanRtt => {
@@ -133,18 +196,49 @@ impl Metric {
                     / shares.iter().copied().reduce(f64::max)?
             }
             Self::RateRatio | Self::Friendliness => shares.first()? / shares.get(1)?,
-            Self::Utilisation | Self::Regrowth | Self::Convergence => return None,
+            _ => return None,
         };
         value.is_finite().then_some(value)
     }
 }
 
-fn total(recording: &Recording, each: fn(&Series, f64, f64) -> f64, from: f64, until: f64) -> f64 {
-    recording
-        .flows
+fn total<'a>(
+    flows: impl IntoIterator<Item = &'a Series>,
+    each: fn(&Series, f64, f64) -> f64,
+    from: f64,
+    until: f64,
+) -> f64 {
+    flows.into_iter().map(|flow| each(flow, from, until)).sum()
+}
+
+/// The standard deviation of a flow's rate over its mean, in spans of whole samples that come
+/// nearest to two of its mean RTTs.
+fn variation(flow: &Series, from: f64, until: f64) -> f64 {
+    let samples: Vec<&Sample> = flow
+        .samples
         .iter()
-        .map(|flow| each(flow, from, until))
-        .sum()
+        .filter(|at| (from..=until).contains(&at.t) && at.rtt_us > 0)
+        .collect();
+    let [first, .., last] = samples[..] else {
+        return f64::NAN;
+    };
+    let rtt = samples
+        .iter()
+        .map(|at| f64::from(at.rtt_us) / 1e6)
+        .sum::<f64>()
+        / samples.len() as f64;
+    let stride = (2.0 * rtt / (last.t - first.t) * (samples.len() - 1) as f64)
+        .round()
+        .max(1.0) as usize;
+    let rates: Vec<f64> = samples
+        .windows(stride + 1)
+        .step_by(stride)
+        .map(|span| {
+            (span[stride].delivered - span[0].delivered) as f64 / (span[stride].t - span[0].t)
+        })
+        .collect();
+    let mean = rates.iter().sum::<f64>() / rates.len() as f64;
+    (rates.iter().map(|rate| (rate - mean).powi(2)).sum::<f64>() / rates.len() as f64).sqrt() / mean
 }
 
 /// The time from `since` to the end of the first span of `width` for which `holds`.

@@ -4,8 +4,8 @@
 
 use crate::{
     algorithm::Algorithm,
-    scenario::{Aqm, Quiet, Scenario},
-    units::{Rate, Time},
+    scenario::{Aqm, Flows, Quiet, Scenario},
+    units::{Rate, Time, FRAME_BYTES},
 };
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +19,8 @@ const START_SPREAD: f64 = 0.25;
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Plan {
     pub stages: Vec<Stage>,
+    /// The bottlenecks after the first. They never change.
+    pub later_links: Vec<Link>,
     pub flows: Vec<Sender>,
     pub aqm: Aqm,
     pub jitter: f64,
@@ -27,7 +29,14 @@ pub struct Plan {
     pub seed: u64,
 }
 
-/// The path from one time until the next stage.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Link {
+    pub bits_per_second: f64,
+    pub queue_bytes: f64,
+    pub aqm: Aqm,
+}
+
+/// The first bottleneck and the delays, from one time until the next stage.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Stage {
     pub from: f64,
@@ -43,9 +52,52 @@ pub struct Sender {
     pub algorithm: Algorithm,
     pub start: f64,
     pub quiet: Option<Quiet>,
+    pub lifetime: Option<f64>,
+    /// The bottlenecks that it crosses, counted from 0.
+    pub route: Vec<usize>,
+}
+
+impl Plan {
+    /// The most that the path holds, with every queue full.
+    pub fn bytes_in_flight(&self) -> f64 {
+        let held = |stage: &Stage| {
+            let later =
+                |link: &Link| link.bits_per_second / 8.0 * stage.longest_rtt() + link.queue_bytes;
+            stage.bytes_in_flight() + self.later_links.iter().map(later).sum::<f64>()
+        };
+        self.stages.iter().map(held).fold(0.0, f64::max)
+    }
+
+    /// How many the bottlenecks could carry in the whole run.
+    pub fn packets(&self) -> f64 {
+        let later: f64 = self
+            .later_links
+            .iter()
+            .map(|link| link.bits_per_second / 8.0 * self.duration)
+            .sum();
+        (Stage::capacity_bytes(&self.stages, 0.0, self.duration) + later)
+            / FRAME_BYTES
+            / f64::from(self.segs)
+    }
+}
+
+impl Link {
+    /// The mean queues, in bytes, at which RED begins to drop and at which it drops all.
+    /// Floyd's advice is a factor of three, and the rest of the queue takes bursts.
+    pub fn red_thresholds(&self) -> (f64, f64) {
+        (self.queue_bytes / 6.0, self.queue_bytes / 2.0)
+    }
 }
 
 impl Stage {
+    pub fn link(&self, aqm: Aqm) -> Link {
+        Link {
+            bits_per_second: self.bits_per_second,
+            queue_bytes: self.queue_bytes,
+            aqm,
+        }
+    }
+
     pub fn longest_rtt(&self) -> f64 {
         self.rtts.iter().copied().fold(0.0, f64::max)
     }
@@ -73,9 +125,8 @@ impl Scenario {
     /// The path over time, before a seed disturbs it.
     pub fn stages(&self) -> Vec<Stage> {
         let rtts = |path: Time| -> Vec<f64> {
-            self.flows
-                .iter()
-                .flat_map(|flows| vec![flows.rtt.unwrap_or(path).0; flows.count as usize])
+            self.each_flow()
+                .map(|flows| flows.rtt.unwrap_or(path).0)
                 .collect()
         };
         let mut stage = Stage {
@@ -99,6 +150,34 @@ impl Scenario {
             stages.push(stage.clone());
         }
         stages
+    }
+
+    /// Every bottleneck, as the run begins.
+    pub fn links(&self) -> Vec<Link> {
+        let first = &self.stages()[0];
+        let later = self.later_links.iter().map(|link| {
+            let rate = link.rate.unwrap_or(self.rate);
+            Link {
+                bits_per_second: rate.0,
+                queue_bytes: link
+                    .queue
+                    .unwrap_or(self.queue)
+                    .bytes(rate, Time(first.longest_rtt())),
+                aqm: link.aqm.unwrap_or(self.aqm),
+            }
+        });
+        [first.link(self.aqm)].into_iter().chain(later).collect()
+    }
+
+    /// The bottlenecks that these flows cross, counted from 0.
+    pub fn route(&self, flows: &Flows) -> Vec<usize> {
+        let crossed = |link: &usize| {
+            flows
+                .links
+                .as_ref()
+                .is_none_or(|links| links.contains(&(link + 1)))
+        };
+        (0..=self.later_links.len()).filter(crossed).collect()
     }
 
     /// Every algorithm meets the same path for the same seed. Seed 0 leaves times as written.
@@ -125,11 +204,14 @@ impl Scenario {
                     algorithm: group.algorithm.as_ref().unwrap_or(algorithm).clone(),
                     start: group.start_of(index) + late,
                     quiet: group.quiet,
+                    lifetime: group.lifetime.map(|lifetime| lifetime.0),
+                    route: self.route(group),
                 });
             }
         }
         Plan {
             stages,
+            later_links: self.links().split_off(1),
             flows,
             aqm: self.aqm,
             jitter: self.jitter.0,

@@ -62,6 +62,18 @@ pub struct Spread {
     pub most: f64,
 }
 
+impl Spread {
+    pub fn of(mut values: Vec<f64>) -> Option<Self> {
+        values.sort_by(f64::total_cmp);
+        let (&least, &most) = (values.first()?, values.last()?);
+        Some(Self {
+            least,
+            median: (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0,
+            most,
+        })
+    }
+}
+
 impl Run {
     pub fn of(scenario: &Scenario, algorithm: &Algorithm, seed: u64, recording: Recording) -> Self {
         let figures = scenario
@@ -99,16 +111,10 @@ impl Experiment {
 
     pub fn spread(&self, algorithm: &Algorithm, metric: Metric) -> Option<Spread> {
         let runs = self.runs.iter().filter(|run| run.algorithm == *algorithm);
-        let mut values: Vec<f64> = runs
-            .filter_map(|run| Some(run.figures.get(&metric)?.unwrap_or(f64::INFINITY)))
-            .collect();
-        values.sort_by(f64::total_cmp);
-        let (&least, &most) = (values.first()?, values.last()?);
-        Some(Spread {
-            least,
-            median: (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0,
-            most,
-        })
+        Spread::of(
+            runs.filter_map(|run| Some(run.figures.get(&metric)?.unwrap_or(f64::INFINITY)))
+                .collect(),
+        )
     }
 }
 

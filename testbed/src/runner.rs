@@ -3,11 +3,11 @@
 //! Runs plans in guests, on every core, and keeps what they record.
 
 use crate::{
-    algorithm::Algorithm,
+    algorithm::{Algorithm, OURS, TAIMD},
     emulation,
     guest::{Boot, Lab},
     iperf,
-    plan::{Plan, Stage},
+    plan::Plan,
     recording::Recording,
     results::{Experiment, Results, Run},
     scenario::Scenario,
@@ -21,12 +21,14 @@ use sha2::{Digest, Sha256};
 use std::{fs, path::PathBuf};
 
 /// A kept recording is good only for the code that made it.
-const INSTRUMENT: [&str; 6] = [
+const INSTRUMENT: [&str; 8] = [
     include_str!("emulation/mod.rs"),
     include_str!("emulation/network.rs"),
+    include_str!("emulation/shaping.rs"),
     include_str!("emulation/tcp_info.rs"),
     include_str!("emulation/trace.rs"),
     include_str!("emulation/traffic.rs"),
+    include_str!("plan.rs"),
     include_str!("recording.rs"),
 ];
 
@@ -77,7 +79,7 @@ impl Batch {
             }
         }
         // Longest first, so that the cores finish together.
-        queue.sort_by(|a, b| packets(&b.2).total_cmp(&packets(&a.2)));
+        queue.sort_by(|a, b| b.2.packets().total_cmp(&a.2.packets()));
 
         let progress =
             ProgressBar::new(queue.len() as u64).with_style(ProgressStyle::with_template(
@@ -139,26 +141,20 @@ impl Batch {
     }
 }
 
-fn packets(plan: &Plan) -> f64 {
-    Stage::capacity_bytes(&plan.stages, 0.0, plan.duration) / FRAME_BYTES / f64::from(plan.segs)
-}
-
 /// The data is shared zeros, so packets cost memory by their number, not their size.
 fn memory_mb(plan: &Plan) -> u32 {
     const BYTES_PER_PACKET: f64 = 16e3;
-    let in_flight = plan
-        .stages
-        .iter()
-        .map(Stage::bytes_in_flight)
-        .fold(0.0, f64::max);
-    1024 + (in_flight / FRAME_BYTES / f64::from(plan.segs) * BYTES_PER_PACKET / 1e6) as u32
+    1024 + (plan.bytes_in_flight() / FRAME_BYTES / f64::from(plan.segs) * BYTES_PER_PACKET / 1e6)
+        as u32
 }
 
-/// The module is part of the name only if the plan loads it, so peers outlast its changes.
+/// A module is part of the name only if the plan loads it, so peers outlast its changes.
 fn kept_at(lab: &Lab, plan: &Plan) -> Result<PathBuf> {
     let mut key = serde_json::to_vec(&(lab.kernel.strip_prefix(&lab.cache)?, INSTRUMENT, plan))?;
-    if plan.flows.iter().any(|flow| flow.algorithm.is_ours()) {
-        key.extend(fs::read(lab.modules.join("tcp_htcp_rs.ko"))?);
+    for name in [OURS, TAIMD] {
+        if plan.flows.iter().any(|flow| flow.algorithm.name == name) {
+            key.extend(fs::read(lab.modules.join(format!("tcp_{name}.ko")))?);
+        }
     }
     Ok(lab
         .cache

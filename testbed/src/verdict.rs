@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Holds `htcp_rs` to its floors, which `tcp_htcp` sets, and to its targets.
+//! Holds `htcp_rs` to its floors, which `tcp_htcp` sets, and to its targets. Where it did
+//! not run, the targets are for `taimd_rs`.
 
 use crate::{
-    algorithm::{Algorithm, OURS, REFERENCE},
+    algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
     metric::Metric,
     results::{Experiment, Results},
     scenario::Figure,
@@ -14,15 +15,19 @@ pub fn holds_floor(metric: Metric, ours: f64, reference: f64) -> bool {
     let imbalance = |ratio: f64| ratio.max(1.0 / ratio);
     match metric {
         Metric::Utilisation => ours >= reference - 1.0,
-        Metric::Goodput | Metric::Jain | Metric::Evenness | Metric::RateRatio => {
-            ours.is_finite() && ours >= 0.9 * reference
-        }
-        Metric::Friendliness => imbalance(ours) <= 1.1 * imbalance(reference),
+        Metric::Goodput
+        | Metric::Jain
+        | Metric::Evenness
+        | Metric::RateRatio
+        | Metric::OwnGoodput => ours.is_finite() && ours >= 0.9 * reference,
+        Metric::Friendliness | Metric::RivalRatio => imbalance(ours) <= 1.1 * imbalance(reference),
         Metric::Retransmits
         | Metric::RetransmitPercent
         | Metric::MeanRtt
         | Metric::Regrowth
-        | Metric::Convergence => ours <= 1.1 * reference,
+        | Metric::Convergence
+        | Metric::Equalisation
+        | Metric::RateVariation => ours <= 1.1 * reference,
     }
 }
 
@@ -51,7 +56,7 @@ impl Verdict {
             target: figure
                 .at_least
                 .or(figure.at_most)
-                .and(ours)
+                .and(ours.or(median(TAIMD)))
                 .map(|ours| range.contains(&ours)),
         }
     }

@@ -53,6 +53,104 @@ fn a_path_from_flags_gives_a_table_json_and_a_report() {
 }
 
 #[test]
+fn a_prediction_needs_no_guest_and_under_a_second_of_work() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(
+        folder.path().join("mine.toml"),
+        "rate = '100gbit'\nrtt = '150ms'\nqueue = '25%'",
+    )
+    .unwrap();
+    for flags in [
+        "",
+        "--flows 64 --drop-probability 10%",
+        "--flows 2 --drop-probability 1% --queue 1MB",
+        "--loss 0.01%",
+    ] {
+        // The limit is on CPU time, which other tests cannot stretch. With no project, no guest could boot.
+        let done = Command::new("prlimit")
+            .args([
+                "--cpu=1",
+                env!("CARGO_BIN_EXE_htcp-testbed"),
+                "predict",
+                "mine.toml",
+            ])
+            .args(flags.split_whitespace())
+            .env("HTCP_PROJECT", "/nowhere")
+            .current_dir(&folder)
+            .output()
+            .unwrap();
+        let table = String::from_utf8_lossy(&done.stdout);
+        assert!(
+            done.status.success() && table.contains("utilisation"),
+            "{flags}: {done:?}"
+        );
+    }
+}
+
+#[test]
+fn reports_hold_the_models_to_a_real_kernel() {
+    let folder = tempfile::tempdir().unwrap();
+    // The matrix model leaves out the round trip of recovery, and the others all but the mean.
+    for (run, model, most_error) in [
+        (
+            "--rate 50mbit --rtt 80ms --queue 10% --algorithms htcp_rs",
+            "positive matrix",
+            10.0,
+        ),
+        (
+            "--rate 1gbit --rtt 20ms --loss 0.1% --segs 1 --algorithms reno",
+            "throughput-loss",
+            15.0,
+        ),
+        (
+            "parking_lot --duration 100s --algorithms taimd_rs",
+            "F_A^h fairness",
+            25.0,
+        ),
+    ] {
+        let (code, output) = testbed(folder.path(), &format!("run {run}"));
+        let rows = output.lines().filter(|line| line.contains(model));
+        let errors: Vec<f64> = rows
+            .map(|row| row.rsplit('|').nth(1).unwrap().trim().parse().unwrap())
+            .collect();
+        assert!(
+            code == 0 && errors.len() >= 2 && errors.iter().all(|error| error.abs() < most_error),
+            "{output}"
+        );
+        assert!(
+            fs::read_to_string(folder.path().join("results/run/report.html"))
+                .unwrap()
+                .contains(model)
+        );
+    }
+}
+
+#[test]
+fn a_flow_meets_only_the_links_of_its_route_and_only_for_its_lifetime() {
+    let folder = tempfile::tempdir().unwrap();
+    let scenario = "rate = '10mbit'\nrtt = '20ms'\nduration = '12s'
+        link = [{ rate = '2mbit', queue = '20pkt' }, { rate = '20mbit' }]
+        flow = [{ links = [1, 3] }, { links = [2], lifetime = '8s' }]";
+    fs::write(folder.path().join("routes.toml"), scenario).unwrap();
+    assert_eq!(
+        testbed(folder.path(), "run routes.toml --algorithms reno").0,
+        0
+    );
+    let results = Results::read(&folder.path().join("results/run/results.json")).unwrap();
+    let run = &results.experiments[0].runs[0];
+    let [around, through] = &run.recording.flows[..] else {
+        panic!()
+    };
+    assert!((9.3..9.7).contains(&around.goodput(3.0, 12.0)));
+    assert!((1.8..2.0).contains(&through.goodput(3.0, 8.0)));
+    assert_eq!(through.delivered(9.5, 12.0), 0.0);
+    assert!(
+        (48.0..51.0).contains(&run.figures[&Metric::Utilisation].unwrap()),
+        "the third link is half used"
+    );
+}
+
+#[test]
 fn the_demo_compares_three_algorithms() {
     let (code, output) = testbed(Path::new("."), "demo");
     let row = output
@@ -89,6 +187,16 @@ fn bad_input_is_refused_and_leaves_nothing() {
         ("run missing.toml", "missing.toml"),
         ("run /dev/zero", "64 KiB"),
         ("bench --algorithms cubic", "floors need"),
+        ("predict --rate 1gbit", "--rtt"),
+        ("predict --rate 11tbit --rtt 1ms", "out of range"),
+        (
+            "predict --rate 1gbit --rtt 9ms --drop-probability 0%",
+            "drop_probability",
+        ),
+        ("predict --rate 1gbit --rtt 9ms --algorithms bbr", "not bbr"),
+        ("predict --rate 1gbit --rtt 9ms --aqm fq_codel", "drop_tail"),
+        ("predict --rate 9mbit --rtt 9ms --flows 9", "timeouts"),
+        ("predict regrow", "steady state"),
         ("iperf", "--server"),
         ("report /dev/null", "not a results.json"),
     ] {

@@ -120,3 +120,24 @@ fn floors_are_judged_by_the_median() {
         .unwrap();
     assert_eq!([least, median, most].map(f64::round), [6.0, 54.0, 90.0]);
 }
+
+#[test]
+fn metrics_of_the_flows_under_test_leave_out_their_rivals() {
+    let text = "rate = '10mbit'\nrtt = '50ms'\nduration = '30s'\nmeasure_from = '10s'
+        flow = [{ count = 2 }, { algorithm = 'reno' }]";
+    let scenario = scenario::parse("path", text.as_bytes()).unwrap();
+    let swinging = flow(0, |second| if second % 2 == 0 { 90 } else { 110 });
+    let late = flow(4, |second| if second < 20 { 0 } else { 100 });
+    let recording = Recording {
+        flows: vec![flow(0, |_| 100), swinging, late],
+    };
+    for (metric, expected) in [
+        (Metric::OwnGoodput, 2.0),
+        (Metric::RivalRatio, 2.0),
+        (Metric::RateVariation, 0.05),
+        (Metric::Equalisation, 21.0),
+    ] {
+        let found = metric.of(&scenario, &recording).unwrap();
+        assert!((found - expected).abs() < 1e-9, "{metric:?}: {found}");
+    }
+}

@@ -112,6 +112,24 @@ fn a_refusal_names_the_field() {
         ),
         ("[[change]]\nat = '70s'", "change.at"),
         ("[[change]]\nat = '7s'\nrate = '1tbit'", "change.rate"),
+        ("[[flow]]\nalgorithm = 'taimd_rs:k=0'", "use 1 to 16"),
+        ("[[flow]]\nlifetime = '0s'", "flow.lifetime"),
+        ("[[flow]]\ndrop_probability = '0%'", "flow.drop_probability"),
+        ("[[flow]]\nlinks = []", "flow.links"),
+        ("[[flow]]\nlinks = [0]", "flow.links"),
+        ("[[flow]]\nlinks = [1, 2]", "use 1 to 1"),
+        ("[[link]]\n[[flow]]\nlinks = [2, 1]", "rising order"),
+        ("[[link]]\n[[flow]]\nlinks = [2]", "no flow crosses link 1"),
+        ("[[link]]\nrate = '1tbit'", "link.rate"),
+        ("[[link]]\nqueue = '10B'", "queue"),
+        ("[[link]]\nrtt = '10ms'", "rtt"),
+        (&"[[link]]\n".repeat(8), "links"),
+        ("aqm = 'red'\nqueue = '5%'", "RED needs"),
+        ("[[figure]]\nmetric = 'rival_ratio'", "needs a rival"),
+        (
+            "[[flow]]\nalgorithm = 'reno'\n[[figure]]\nmetric = 'own_goodput'",
+            "under test",
+        ),
         ("[[figure]]\nmetric = 'jain'", "figure.metric"),
         ("[[figure]]\nmetric = 'regrowth'", "figure.metric"),
     ] {
@@ -141,7 +159,10 @@ fn every_scenario_file_is_built_in_and_survives_being_stored() {
     let folder = |name| {
         std::fs::read_dir(format!("{}/scenarios/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
     };
-    for file in folder("bench").chain(folder("extra")) {
+    for file in ["bench", "extra", "taimd", "bottlenecks"]
+        .into_iter()
+        .flat_map(folder)
+    {
         let scenario = scenario::load(&file.unwrap().path()).unwrap();
         assert_eq!(scenario::built_in(&scenario.name).unwrap(), scenario);
         assert_eq!(

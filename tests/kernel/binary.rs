@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the module's file may contain.
+//! What the modules' files may contain.
 
 use htcp_testbed::command;
 use std::{fs, process::Command};
 use support::lab;
+
+const MODULES: [&str; 2] = ["tcp_htcp_rs.ko", "tcp_taimd_rs.ko"];
 
 fn symbols(module: &str, flags: &[&str]) -> String {
     command::output(
@@ -27,10 +29,12 @@ fn rust_imports(module: &str) -> Vec<String> {
 }
 
 #[test]
-fn the_module_imports_no_panic_routine() {
+fn the_modules_import_no_panic_routine() {
     let config = fs::read_to_string(lab().kernel.with_file_name(".config")).unwrap();
     assert!(config.contains("\nCONFIG_RUST_OVERFLOW_CHECKS=y\n"));
-    assert_eq!(rust_imports("tcp_htcp_rs.ko"), ["kernel::error::to_result"]);
+    for module in MODULES {
+        assert_eq!(rust_imports(module), ["kernel::error::to_result"]);
+    }
     // The tests' own arithmetic can overflow, which shows that the check would see it.
     assert!(rust_imports("htcp_kunit.ko")
         .iter()
@@ -38,8 +42,10 @@ fn the_module_imports_no_panic_routine() {
 }
 
 #[test]
-fn the_module_holds_no_tests() {
-    assert!(!symbols("tcp_htcp_rs.ko", &[]).contains("kunit"));
+fn the_modules_hold_no_tests() {
+    assert!(MODULES
+        .iter()
+        .all(|module| !symbols(module, &[]).contains("kunit")));
     assert!(symbols("htcp_kunit.ko", &[]).contains("kunit"));
 }
 

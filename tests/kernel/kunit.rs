@@ -3,8 +3,17 @@
 use support::{in_guest, shell};
 
 #[test]
-fn the_suite_passes() {
-    let log = in_guest(|| shell("modprobe htcp_kunit").map(drop)).log;
+fn the_htcp_suite_passes() {
+    passes("htcp", include_str!("../kunit/htcp_kunit.rs"));
+}
+
+#[test]
+fn the_taimd_suite_passes() {
+    passes("taimd", include_str!("../kunit/taimd_kunit.rs"));
+}
+
+fn passes(law: &str, source: &str) {
+    let log = in_guest(|| shell(&format!("modprobe {law}_kunit")).map(drop)).log;
     // KTAP, after each line's level and time. The suite's own lines are indented.
     let lines: Vec<&str> = log
         .lines()
@@ -13,7 +22,7 @@ fn the_suite_passes() {
     let suite: Vec<&str> = lines
         .iter()
         .copied()
-        .skip_while(|line| *line != "    # Subtest: htcp_rs")
+        .skip_while(|line| *line != format!("    # Subtest: {law}_rs"))
         .collect();
     let planned: usize = suite
         .iter()
@@ -25,9 +34,7 @@ fn the_suite_passes() {
         .iter()
         .filter(|line| line.starts_with("    ok ") && !line.contains("# SKIP"))
         .count();
-    let written = include_str!("../kunit/htcp_kunit.rs")
-        .matches("#[test]")
-        .count();
+    let written = source.matches("#[test]").count();
     assert_eq!((planned, passed), (written, written), "{log}");
-    assert!(suite.contains(&"ok 1 htcp_rs"), "{log}");
+    assert!(suite.contains(&format!("ok 1 {law}_rs").as_str()), "{log}");
 }

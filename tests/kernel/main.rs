@@ -12,4 +12,5 @@ mod kunit;
 mod lifecycle;
 mod pacing;
 mod selection;
+mod taimd;
 mod wire;

@@ -2,7 +2,7 @@
 
 //! The fuzzer's checks, on seeded random bytes.
 
-use crate::{properties::seeded, steps};
+use crate::{properties::seeded, steps, steps_taimd};
 use proptest::prelude::*;
 
 proptest! {
@@ -10,6 +10,11 @@ proptest! {
 
     #[test]
     fn htcp_keeps_its_promises(bytes in prop::collection::vec(any::<u8>(), 0..1000)) {
-        steps::check_htcp(&bytes);
+        steps::check(&bytes);
+    }
+
+    #[test]
+    fn taimd_keeps_its_promises(bytes in prop::collection::vec(any::<u8>(), 0..1000)) {
+        steps_taimd::check(&bytes);
     }
 }

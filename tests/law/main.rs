@@ -1,20 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Feeds ACKs and losses to the files that the module compiles.
+//! Feeds ACKs and losses to the files that the modules compile.
 
 mod any_order;
 mod backoff;
 mod equations;
 mod fake;
+mod fake_taimd;
 mod growth;
 mod properties;
 mod rtt;
 mod slow_start;
 mod steps;
+mod steps_taimd;
 mod tables;
+mod taimd_law;
 mod throughput;
 
-use htcp_rs::htcp;
+use htcp_rs::{htcp, taimd};
 
 #[track_caller]
 fn assert_near(actual: impl Into<f64>, expected: f64, tolerance: f64) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Turns any bytes into hooks in any order, with extreme values, and checks the
-//! law after each. The property test and the fuzzer both use it.
+//! H-TCP law after each. The property test and the fuzzer both use it.
 
 use crate::fake::{Sender, NO_THRESHOLD};
 use crate::htcp::{Flow, Gain, Htcp, Variables};
@@ -59,7 +59,7 @@ enum Step {
 }
 
 /// Panics if the law breaks a promise, from a fresh state or the all-zero one.
-pub(crate) fn check_htcp(bytes: &[u8]) {
+pub(crate) fn check(bytes: &[u8]) {
     let (zeroed, steps): (bool, _) = decode(bytes);
     let mut sender = Sender::new(10, NO_THRESHOLD, &[]);
     if zeroed {

@@ -8,7 +8,7 @@ use crate::{
 };
 use anyhow::{Context, Result};
 use htcp_testbed::{
-    algorithm::OURS,
+    algorithm::{OURS, TAIMD},
     emulation::{network::sysctl, Stopwatch},
     guest::Lab,
 };
@@ -33,7 +33,7 @@ impl Trial {
     pub fn path(&self) -> Result<Path> {
         Path::build(
             &support::plan(
-                "rate = '4mbit'\nrtt = '10ms'\nqueue = '20pkt'\nflow = [{ count = 2 }]",
+                "rate = '1mbit'\nrtt = '10ms'\nqueue = '10pkt'\nflow = [{ count = 2 }]",
                 &self.module.algorithm,
             ),
             "",
@@ -69,8 +69,9 @@ fn every_fault(trial: &Trial) -> Result<()> {
     std::env::set_var("LONGEST_FAULT", "3");
     for fault in faults::ALL {
         let rtt = fault.path.map_or(0.05, |(_, rtt)| rtt.min(0.2));
-        let plan = bad_paths::plan((4e6, rtt), &trial.module.algorithm, 1);
+        let plan = bad_paths::plan((1e6, rtt), &trial.module.algorithm, 1);
         bad_paths::endure(fault, &plan, 1.0, |_| Ok(())).context(fault.name)?;
+        println!("{} endured", fault.name);
     }
     Ok(())
 }
@@ -101,6 +102,8 @@ fn boot(lab: &Lab) {
 fn under_the_checkers(cases: &[Case]) {
     support::serve_if_guest(|()| {
         carry_out(cases, OURS, true)?;
+        // It shares all the unsafe code, so a brief run does.
+        carry_out(cases, TAIMD, false)?;
         checkers::audit()
     });
     boot(checkers::debug_kernel());

@@ -129,7 +129,7 @@ fn from_the_package() {
     smoke_test(&machine.as_lab());
 
     machine.run("apt-get remove -y htcp-rs-dkms");
-    assert_eq!(machine.run("find /etc /usr /var -iname '*htcp?rs*' ! -path '/var/lib/dpkg/*'; grep -rl htcp_rs /etc /usr/lib/modules/*/modules.dep || true"), "");
+    assert_eq!(machine.run("find /etc /usr /var \\( -iname '*htcp?rs*' -o -name '*taimd*' \\) ! -path '/var/lib/dpkg/*'; grep -rl htcp_rs /etc /usr/lib/modules/*/modules.dep || true"), "");
 }
 
 /// Runs each command of docs/operating.md while a transfer is under way.

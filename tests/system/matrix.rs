@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The module builds, imports no panic, loads and passes traffic on each kernel.
+//! The modules build, import no panic, load and pass traffic on each kernel.
 
 use crate::{serve_if_guest, smoke_test, SMOKE};
 use htcp_testbed::{
@@ -12,10 +12,12 @@ use std::{fs, os::unix::fs::PermissionsExt, process::Command};
 fn built(name: &str) -> Lab {
     serve_if_guest();
     let lab = Lab::prepare(name).unwrap();
-    let module = lab.inside(&lab.modules.join("tcp_htcp_rs.ko")).unwrap();
+    let modules = ["tcp_htcp_rs.ko", "tcp_taimd_rs.ko"]
+        .map(|name| lab.inside(&lab.modules.join(name)).unwrap());
     let symbols = command::output(
         lab.script("enter.sh")
-            .args(["readelf", "--syms", "--wide", &module]),
+            .args(["readelf", "--syms", "--wide"])
+            .args(modules),
     )
     .unwrap();
     let imports: Vec<&str> = symbols

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# In a guest: selects htcp_rs, runs iperf3 through a lossy bottleneck, and unloads it.
+# In a guest: selects each algorithm, runs iperf3 through a lossy bottleneck, and unloads them.
 set -eux
 
 sysctl net.ipv4.tcp_congestion_control | grep cubic
@@ -12,17 +12,25 @@ events=/sys/kernel/tracing/events/tcp_htcp_rs
 
 ip link set lo up mtu 1500 gso_max_segs 1
 tc qdisc add dev lo root netem delay 10ms rate 20mbit limit 80
-iperf3 --server --one-off >/dev/null &
-until ss -Hltn | grep -q 5201; do sleep 1; done
-iperf3 --client 127.0.0.1 --time 8 --json >/tmp/iperf.json &
-sleep 3
-ss -tin | grep ' htcp_rs .*mrtt:'
-wait
-grep '"sender_tcp_congestion":.*"htcp_rs"' /tmp/iperf.json
-grep -A5 '"sum_received"' /tmp/iperf.json | grep -E '"bytes":.[0-9]{7,}'
+carries() {
+	iperf3 --server --one-off >/dev/null &
+	until ss -Hltn | grep -q 5201; do sleep 1; done
+	iperf3 --client 127.0.0.1 --time "$2" --json >/tmp/iperf.json &
+	sleep 3
+	ss -tin | grep " $1 .*mrtt:"
+	wait
+	grep "\"sender_tcp_congestion\":.*\"$1\"" /tmp/iperf.json
+	grep -A5 '"sum_received"' /tmp/iperf.json | grep -E '"bytes":.[0-9]{7,}'
+}
+carries htcp_rs 8
 [ ! -d /sys/kernel/tracing/events ] || grep -m1 'htcp_congestion.*reason=rtt_ratio' /sys/kernel/tracing/trace
+
+sysctl net.ipv4.tcp_congestion_control=taimd_rs
+echo 2 >/sys/module/tcp_taimd_rs/parameters/k
+if echo 0 >/sys/module/tcp_taimd_rs/parameters/k; then exit 1; fi
+carries taimd_rs 5
 
 sysctl net.ipv4.tcp_congestion_control=cubic
 sleep 3
-rmmod tcp_htcp_rs
+rmmod tcp_htcp_rs tcp_taimd_rs
 echo "smoke test passed"

@@ -3,6 +3,7 @@
 //! Carries out a plan. All of this runs inside a guest.
 
 pub mod network;
+mod shaping;
 pub mod tcp_info;
 pub mod trace;
 pub mod traffic;

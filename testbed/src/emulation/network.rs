@@ -12,13 +12,18 @@
 //! The bottleneck is in a router because a sender would feel back-pressure from
 //! its own interface, not loss. Each flow has its own link to the router, and
 //! the whole of its delay on the way back.
+//!
+//! Each later bottleneck is one more router in the row. An unshaped `bypass`
+//! then runs beside every bottleneck, for the flows that do not cross it.
 
-use super::Stopwatch;
+use super::{
+    shaping::{self, ENDLESS},
+    Stopwatch,
+};
 use crate::{
     command,
     plan::{Plan, Stage},
     scenario::Aqm,
-    units::FRAME_BYTES,
 };
 use anyhow::{anyhow, Context, Result};
 use nix::sched::{setns, CloneFlags};
@@ -30,10 +35,6 @@ use std::{
 
 pub const ROUTER: &str = "router";
 pub const RECEIVER: &str = "receiver";
-/// Two ticks of User Mode Linux's finest timer. A smaller bucket could not keep up its rate.
-const BUCKET_SECONDS: f64 = 260e-6;
-/// So long that a delay line never drops.
-const ENDLESS: u32 = 10_000_000;
 
 /// The address that takes flow `index` through its own delay.
 pub fn receiver_address(index: usize) -> Ipv4Addr {
@@ -84,10 +85,18 @@ impl Network {
         network.connect()?;
         network.tune_host()?;
         within(RECEIVER, || network.tune_host())?;
-        within(ROUTER, || sysctl("ipv4.ip_forward", 1))?;
+        for link in 0..=plan.later_links.len() {
+            within(&network.router(link), || sysctl("ipv4.ip_forward", 1))?;
+        }
         sysctl("ipv4.tcp_mem", "16000000 16000000 16000000")?;
         sysctl("core.netdev_max_backlog", ENDLESS)?;
         network.shape(&plan.stages[0], None)?;
+        for (index, link) in plan.later_links.iter().enumerate() {
+            batch(
+                &format!("tc -n {}", network.router(index + 1)),
+                &shaping::bottleneck(link, plan.segs),
+            )?;
+        }
         Ok(network)
     }
 
@@ -101,6 +110,15 @@ impl Network {
         })
     }
 
+    /// The namespace that a bottleneck leads out of. After the last comes the receiver.
+    fn router(&self, link: usize) -> String {
+        match link {
+            0 => ROUTER.to_owned(),
+            _ if link > self.plan.later_links.len() => RECEIVER.to_owned(),
+            _ => format!("{ROUTER}{}", link + 1),
+        }
+    }
+
     /// Neighbours are fixed, since ARP would suffer the path's delay and loss too.
     fn connect(&self) -> Result<()> {
         const NEAR: &str = "02:00:00:00:00:01";
@@ -108,14 +126,34 @@ impl Network {
         let side = |device: &str, own: &str, peer: &str, peer_mac: &str| {
             format!("addr add {own}/24 dev {device}\nlink set {device} up\nneigh add {peer} lladdr {peer_mac} dev {device}\n")
         };
-        let mut here = format!(
-            "netns add {ROUTER}\nnetns add {RECEIVER}\n\
-             link add bottleneck address {NEAR} netns {ROUTER} type veth peer name last address {FAR} netns {RECEIVER}\n"
-        );
-        let mut router = side("bottleneck", "10.0.0.1", "10.0.0.2", FAR)
-            + "route add 10.2.0.0/16 via 10.0.0.2\n";
-        let receiver = side("last", "10.0.0.2", "10.0.0.1", NEAR)
-            + "route add default via 10.0.0.1\nlink set lo up\nroute add local 10.2.0.0/16 dev lo\n";
+        let links = 1 + self.plan.later_links.len();
+        let mut here: String = (0..=links)
+            .map(|link| ["netns add ", &self.router(link), "\n"].concat())
+            .collect();
+        // What `ip` is to do in each router, and in the receiver.
+        let mut there = vec![String::new(); links + 1];
+        for link in 0..links {
+            let lanes = [("bottleneck", "last"), ("bypass", "beside")];
+            for (lane, (exit, entry)) in lanes.into_iter().take(links).enumerate() {
+                let [near, far] = [1, 2].map(|host| format!("10.0.{}.{host}", 2 * link + lane));
+                here += &format!(
+                    "link add {exit} address {NEAR} netns {} type veth peer name {entry} address {FAR} netns {}\n",
+                    self.router(link), self.router(link + 1)
+                );
+                there[link] += &side(exit, &near, &far, FAR);
+                there[link + 1] += &side(entry, &far, &near, NEAR);
+            }
+            there[link + 1] += &format!("route add default via 10.0.{}.1\n", 2 * link);
+            for (index, flow) in self.plan.flows.iter().enumerate() {
+                let lane = usize::from(!flow.route.contains(&link));
+                there[link] += &format!(
+                    "route add {} via 10.0.{}.2\n",
+                    receiver_address(index),
+                    2 * link + lane
+                );
+            }
+        }
+        there[links] += "link set lo up\nroute add local 10.2.0.0/16 dev lo\n";
         for index in 0..self.plan.flows.len() {
             let (sender, gateway) = (format!("10.1.{index}.1"), format!("10.1.{index}.2"));
             here += &format!(
@@ -124,34 +162,41 @@ impl Network {
             );
             here += &side(&format!("flow{index}"), &sender, &gateway, FAR);
             here += &format!("route add {} via {gateway}\n", receiver_address(index));
-            router += &side(&format!("back{index}"), &gateway, &sender, NEAR);
+            there[0] += &side(&format!("back{index}"), &gateway, &sender, NEAR);
         }
         batch("ip", &here)?;
-        batch(&format!("ip -n {ROUTER}"), &router)?;
-        batch(&format!("ip -n {RECEIVER}"), &receiver)
+        there
+            .iter()
+            .enumerate()
+            .try_for_each(|(link, lines)| batch(&format!("ip -n {}", self.router(link)), lines))
     }
 
     /// Makes sure that no buffer, and no memory of an earlier flow, limits a flow.
     fn tune_host(&self) -> Result<()> {
-        let in_flight = self
-            .plan
-            .stages
-            .iter()
-            .map(Stage::bytes_in_flight)
-            .fold(0.0, f64::max);
-        let buffer = (in_flight * 16.0).clamp(16e6, i32::MAX.into()) as u32;
+        let buffer = (self.plan.bytes_in_flight() * 16.0).clamp(16e6, i32::MAX.into()) as u32;
         sysctl("ipv4.tcp_rmem", format!("4096 {buffer} {buffer}"))?;
         sysctl("ipv4.tcp_wmem", format!("4096 65536 {buffer}"))?;
         sysctl("ipv4.tcp_no_metrics_save", 1)?;
-        sysctl("ipv4.tcp_ecn", u8::from(self.plan.aqm == Aqm::FqCodel))
+        let mut queues = self
+            .plan
+            .later_links
+            .iter()
+            .map(|link| link.aqm)
+            .chain([self.plan.aqm]);
+        sysctl(
+            "ipv4.tcp_ecn",
+            u8::from(queues.any(|aqm| aqm == Aqm::FqCodel)),
+        )
     }
 
     /// Touches only what differs from `before`, as changing a bucket refills it.
     fn shape(&self, stage: &Stage, before: Option<&Stage>) -> Result<()> {
-        let old = before.map(|before| self.qdiscs(before)).unwrap_or_default();
+        let old = before
+            .map(|before| shaping::qdiscs(&self.plan, before))
+            .unwrap_or_default();
         for ((tool, lines), old) in ["tc".to_owned(), format!("tc -n {ROUTER}")]
             .iter()
-            .zip(self.qdiscs(stage))
+            .zip(shaping::qdiscs(&self.plan, stage))
             .zip(old)
         {
             let changed: String = lines
@@ -163,37 +208,5 @@ impl Network {
             }
         }
         Ok(())
-    }
-
-    /// The `tc` commands for the senders and for the router.
-    fn qdiscs(&self, stage: &Stage) -> [Vec<String>; 2] {
-        let plan = &self.plan;
-        let packet = f64::from(plan.segs) * FRAME_BYTES;
-        let bucket =
-            (packet + FRAME_BYTES).max(stage.bits_per_second / 8.0 * BUCKET_SECONDS + packet);
-        let (rate, queue) = (stage.bits_per_second, stage.queue_bytes);
-        let mut bottleneck =
-            format!("qdisc replace dev bottleneck root handle 1: tbf rate {rate:.0}bit burst {bucket:.0} limit {queue:.0}\n");
-        if plan.aqm == Aqm::FqCodel {
-            let packets = queue / packet;
-            bottleneck += &format!("qdisc replace dev bottleneck parent 1:1 handle 2: fq_codel limit {packets:.0} memory_limit 2000000000 ecn\n");
-        }
-        let (mut senders, mut router) = (Vec::new(), vec![bottleneck]);
-        for (index, rtt) in stage.rtts.iter().enumerate() {
-            let netem = format!(
-                "root netem limit {ENDLESS} seed {}",
-                plan.seed.wrapping_mul(1000).wrapping_add(index as u64)
-            );
-            if plan.stages.iter().any(|stage| stage.loss > 0.0) {
-                senders.push(format!(
-                    "qdisc replace dev flow{index} {netem} loss {:.9}%\n",
-                    stage.loss * 100.0
-                ));
-            }
-            // With a rate, however high, netem keeps packets in order.
-            let (delay, jitter) = (rtt * 1e6, plan.jitter.min(*rtt) * 1e6);
-            router.push(format!("qdisc replace dev back{index} {netem} delay {delay:.0}us {jitter:.0}us rate 1000gbit\n"));
-        }
-        [senders, router]
     }
 }

@@ -3,7 +3,7 @@
 //! Bulk transfers that copy no data, which is what makes fast paths quick to run.
 
 use super::{network, Stopwatch};
-use crate::{plan::Plan, scenario::Quiet};
+use crate::{plan::Plan, scenario::Quiet, units::Time};
 use anyhow::{Context, Result};
 use socket2::{Domain, SockRef, Socket, Type};
 use std::{
@@ -83,7 +83,7 @@ pub struct Transfer {
 }
 
 impl Transfer {
-    /// Connects in time to start when the plan says, and sends until the guest stops.
+    /// Connects in time to start when the plan says, and sends for its lifetime.
     pub fn start(plan: &Plan, index: usize, clock: Stopwatch) -> Result<Self> {
         let flow = plan.flows[index].clone();
         let port = FIRST_SENDER_PORT + index as u16;
@@ -96,16 +96,28 @@ impl Transfer {
                 .map(|stage| stage.bits_per_second)
                 .fold(0.0, f64::max),
         )?;
+        let end = flow.start + flow.lifetime.unwrap_or(f64::INFINITY);
+        if end.is_finite() {
+            // Or it would go on until a full buffer had drained.
+            socket.set_tcp_notsent_lowat(source.bytes as u32 / 4)?;
+        }
         let (shared, handshake) = (Arc::clone(&socket), plan.stages[0].rtts[index]);
         let sender = thread::spawn(move || {
             clock.sleep_until(flow.start - handshake);
             shared
                 .connect(&SocketAddr::from((network::receiver_address(index), SINK_PORT)).into())?;
-            if let Some(quiet) = flow.quiet {
+            if let Some(quiet) = flow.quiet.filter(|quiet| quiet.from.0 < end) {
                 source.send_until(&shared, clock, quiet.from.0)?;
-                trickle(&shared, clock, quiet)?;
+                trickle(
+                    &shared,
+                    clock,
+                    Quiet {
+                        until: Time(quiet.until.0.min(end)),
+                        ..quiet
+                    },
+                )?;
             }
-            source.send_until(&shared, clock, f64::INFINITY)
+            source.send_until(&shared, clock, end)
         });
         Ok(Self {
             socket,

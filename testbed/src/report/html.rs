@@ -91,8 +91,16 @@ fn rate(flows: &[Series]) -> Curve {
         .collect()
 }
 
-pub fn page(results: &Results) -> Result<String> {
-    let table = Table::of(results);
+fn tabulate(table: &Table) -> Markup {
+    html! {
+        div.wide { table {
+            tr { @for cell in &table.header { th { (cell) } } }
+            @for row in &table.rows { tr { @for cell in row { td { (cell) } } } }
+        } }
+    }
+}
+
+pub fn page(results: &Results, errors: Option<&Table>) -> Result<String> {
     let title =
         |experiment: &Experiment| experiment.sweep.as_ref().map(|point| point.title.clone());
     let groups = results
@@ -114,10 +122,8 @@ pub fn page(results: &Results) -> Result<String> {
             body {
                 h1 { "htcp_rs testbed report" }
                 p { "Linux " (results.kernel) ", commit " (results.commit) ". Figures are medians over the seeds, with their range." }
-                div.wide { table {
-                    tr { @for cell in &table.header { th { (cell) } } }
-                    @for row in &table.rows { tr { @for cell in row { td { (cell) } } } }
-                } }
+                (tabulate(&Table::of(results)))
+                @if let Some(errors) = errors { h2 { "Theory beside measurement" } (tabulate(errors)) }
                 @for section in sections { (section) }
             }
         }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Shows results: as a table and as one HTML page.
+//! Shows results: as tables and as one HTML page.
 
 mod html;
 mod plot;
 mod table;
+mod theory;
 
 pub use table::Table;
 
@@ -12,11 +13,15 @@ use crate::results::{write_whole, Results};
 use anyhow::Result;
 use std::path::Path;
 
-/// Prints the table, and writes `report.html` into `folder`.
+/// Prints the tables, and writes `report.html` into `folder`.
 pub fn show(results: &Results, folder: &Path) -> Result<()> {
     println!("{}", Table::of(results));
+    let errors = Table::of_errors(results);
+    if let Some(errors) = &errors {
+        println!("\n{errors}");
+    }
     let page = folder.join("report.html");
-    write_whole(&page, html::page(results)?.as_bytes())?;
+    write_whole(&page, html::page(results, errors.as_ref())?.as_bytes())?;
     eprintln!("The plots are in {}", page.display());
     Ok(())
 }

@@ -19,7 +19,7 @@ impl Table {
         let algorithms = results.algorithms();
         let mut header = vec!["scenario".to_owned(), "figure".to_owned()];
         header.extend(algorithms.iter().map(ToString::to_string));
-        header.extend(["floor".to_owned(), "target".to_owned()]);
+        header.extend(["floor".to_owned(), "target".to_owned(), "paper".to_owned()]);
         let mut rows = Vec::new();
         for experiment in &results.experiments {
             for figure in &experiment.figures {
@@ -49,6 +49,7 @@ impl Table {
                         })
                         .unwrap_or_default(),
                 );
+                row.push(figure.paper.clone().unwrap_or_default());
                 rows.push(row);
             }
         }

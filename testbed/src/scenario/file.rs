@@ -2,7 +2,7 @@
 
 //! Reads scenario files, however an editor saved them.
 
-use super::Scenario;
+use super::{Purpose, Scenario};
 use anyhow::{anyhow, ensure, Context, Result};
 use std::{fs::File, io::Read, path::Path};
 
@@ -24,9 +24,17 @@ pub const EXTRA: &[(&str, &str)] = embed!("extra":
     "jitter" "jitter_startup" "spikes" "shorter_route" "deep" "deep_rival" "codel" "satellite" "lan"
     "shrink" "many" "short_transfer");
 
+/// The experiments of the TAIMD paper, sections 4.2 to 4.4.
+pub const TAIMD: &[(&str, &str)] = embed!("taimd":
+    "five_join" "five_join_far" "five_join_slow" "five_alone" "five_against_reno" "five_against_reno_slow"
+    "five_against_reno_red" "elephant" "mice" "mice_capped");
+
+/// Paths with several bottlenecks.
+pub const BOTTLENECKS: &[(&str, &str)] = embed!("bottlenecks": "parking_lot" "parking_lot_fast");
+
 /// The built-in scenario of that name.
 pub fn built_in(name: &str) -> Result<Scenario> {
-    let all = || BENCH.iter().chain(EXTRA);
+    let all = || [BENCH, EXTRA, TAIMD, BOTTLENECKS].into_iter().flatten();
     let (name, text) = all()
         .find(|(known, _)| known.eq_ignore_ascii_case(name.trim()))
         .ok_or_else(|| {
@@ -41,6 +49,11 @@ pub fn built_in(name: &str) -> Result<Scenario> {
 
 /// The scenario in a file, or failing that the built-in one of that name.
 pub fn load(path: &Path) -> Result<Scenario> {
+    load_for(path, Purpose::Emulation)
+}
+
+/// As [`load`], within the limits of `purpose`.
+pub fn load_for(path: &Path, purpose: Purpose) -> Result<Scenario> {
     if !path.is_file() && (path.is_dir() || !path.exists()) {
         return built_in(&path.to_string_lossy());
     }
@@ -53,9 +66,10 @@ pub fn load(path: &Path) -> Result<Scenario> {
             bytes.len() as u64 <= LARGEST_FILE,
             "it is over the limit of 64 KiB; is it a scenario file?"
         );
-        parse(
+        parse_for(
             &path.file_stem().unwrap_or_default().to_string_lossy(),
             &bytes,
+            purpose,
         )
     };
     read().with_context(|| path.display().to_string())
@@ -63,6 +77,10 @@ pub fn load(path: &Path) -> Result<Scenario> {
 
 /// Reads a scenario, which is called `name` unless it says otherwise.
 pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
+    parse_for(name, bytes, Purpose::Emulation)
+}
+
+fn parse_for(name: &str, bytes: &[u8], purpose: Purpose) -> Result<Scenario> {
     // This follows a byte-order mark. Bytes of a legacy code page can only be in comments, or
     // else in a value that is then refused.
     let (text, ..) = encoding_rs::UTF_8.decode(bytes);
@@ -97,7 +115,7 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
     }
     .to_owned();
     scenario.changes.sort_by(|a, b| a.at.0.total_cmp(&b.at.0));
-    scenario.check()?;
+    scenario.check_for(purpose)?;
     Ok(scenario)
 }
 

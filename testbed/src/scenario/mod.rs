@@ -5,7 +5,8 @@
 mod file;
 mod limits;
 
-pub use file::{built_in, load, parse, BENCH, EXTRA};
+pub use file::{built_in, load, load_for, parse, BENCH, BOTTLENECKS, EXTRA, TAIMD};
+pub use limits::Purpose;
 
 use crate::{
     algorithm::Algorithm,
@@ -36,6 +37,9 @@ pub struct Scenario {
     pub duration: Time,
     /// Where the figures begin; see [`Self::measured_from`].
     pub measure_from: Option<Time>,
+    /// Bottlenecks after the first, which the fields above describe.
+    #[serde(default, rename = "link", skip_serializing_if = "Vec::is_empty")]
+    pub later_links: Vec<LaterLink>,
     #[serde(default = "one_flow", rename = "flow")]
     pub flows: Vec<Flows>,
     #[serde(default, rename = "change")]
@@ -69,6 +73,17 @@ pub enum Aqm {
     #[serde(alias = "fq-codel")]
     #[value(alias = "fq-codel")]
     FqCodel,
+    /// Random early drops, without ECN.
+    Red,
+}
+
+/// A further bottleneck. What it leaves out is as on the first.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct LaterLink {
+    pub rate: Option<Rate>,
+    pub queue: Option<Queue>,
+    pub aqm: Option<Aqm>,
 }
 
 /// One flow, or several alike.
@@ -83,6 +98,15 @@ pub struct Flows {
     /// A rival's algorithm, in place of the one under test.
     pub algorithm: Option<Algorithm>,
     pub quiet: Option<Quiet>,
+    /// How long each sends, if not to the end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lifetime: Option<Time>,
+    /// The bottlenecks that they cross, counted from 1, if not all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub links: Option<Vec<usize>>,
+    /// For predictions alone: the chance that an overflow hits each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub drop_probability: Option<Share>,
 }
 
 impl Default for Flows {
@@ -94,6 +118,9 @@ impl Default for Flows {
             rtt: None,
             algorithm: None,
             quiet: None,
+            lifetime: None,
+            links: None,
+            drop_probability: None,
         }
     }
 }
@@ -131,6 +158,9 @@ pub struct Figure {
     pub metric: Metric,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
+    /// What a paper says of it, to show beside it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub paper: Option<String>,
 }
 
 impl From<Metric> for Figure {
@@ -139,6 +169,7 @@ impl From<Metric> for Figure {
             metric,
             at_least: None,
             at_most: None,
+            paper: None,
         }
     }
 }
@@ -157,6 +188,7 @@ impl Scenario {
             segs: None,
             duration: one_minute(),
             measure_from: None,
+            later_links: Vec::new(),
             flows: one_flow(),
             changes: Vec::new(),
             figures: Vec::new(),
@@ -165,6 +197,22 @@ impl Scenario {
 
     pub fn flow_count(&self) -> u64 {
         self.flows.iter().map(|flows| u64::from(flows.count)).sum()
+    }
+
+    /// For each flow, the `[[flow]]` that describes it.
+    pub fn each_flow(&self) -> impl Iterator<Item = &Flows> + Clone {
+        self.flows
+            .iter()
+            .flat_map(|flows| std::iter::repeat_n(flows, flows.count as usize))
+    }
+
+    /// The places among all flows of those in one `[[flow]]`.
+    pub fn members(&self, group: usize) -> std::ops::Range<usize> {
+        let first = self.flows[..group]
+            .iter()
+            .map(|flows| flows.count as usize)
+            .sum();
+        first..first + self.flows[group].count as usize
     }
 
     /// Unless set, as many as fill a fifth of a millisecond, which keeps fast paths quick to run.
@@ -215,8 +263,13 @@ impl Scenario {
         if self.jitter.0 > 0.0 {
             line += &format!(", jitter {}", self.jitter);
         }
-        if self.aqm == Aqm::FqCodel {
-            line += ", fq_codel with ECN";
+        line += match self.aqm {
+            Aqm::DropTail => "",
+            Aqm::FqCodel => ", fq_codel with ECN",
+            Aqm::Red => ", RED",
+        };
+        if !self.later_links.is_empty() {
+            line += &format!(", {} bottlenecks", 1 + self.later_links.len());
         }
         if !self.changes.is_empty() {
             line += &format!(", {} change(s)", self.changes.len());

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a congestion event does, and how it is taken back.
+//!
+//! The paper's decrease of under a tenth would take dozens of round trips, each
+//! of heavy loss, to follow a link that has shrunk. So it holds only while the
+//! losses are few. Beyond that the window falls to what got through, as far
+//! down as Reno's half.
+
+use super::{interval::LossInterval, sawtooth::Sawtooth, Flow, Real, Taimd};
+
+impl Taimd {
+    /// Takes a loss, a timeout or an ECN echo, and returns the window to go on with.
+    pub fn congestion(&mut self, flow: &impl Flow) -> u32 {
+        self.undo = (self.sawtooth, self.interval);
+        self.peak = flow.cwnd();
+        if flow.cwnd() < flow.ssthresh() {
+            // Slow start is up to twice past the share, and no sawtooth.
+            self.sawtooth = Sawtooth::starting_at(Real::whole(self.peak / 2), &flow.gains());
+            self.interval = LossInterval::fitting(self.fair_share(), flow.delivered());
+        } else {
+            self.sawtooth = self.sawtooth.next(self.peak, &flow.gains());
+            self.interval.close(flow.delivered());
+        }
+        self.sawtooth.start()
+    }
+
+    /// Takes a timeout, after [`Self::congestion`] has taken the episode's start.
+    pub fn timeout(&mut self, flow: &mut impl Flow) {
+        if self.peak != 0 {
+            self.fall_to(flow, self.peak / 2);
+        }
+    }
+
+    /// Takes the end of an episode.
+    pub fn recovered(&mut self, flow: &impl Flow) {
+        if core::mem::take(&mut self.peak) != 0 {
+            self.lost_before = flow.lost();
+        }
+    }
+
+    /// Takes back the latest event, which proved needless.
+    pub fn undo(&mut self, flow: &impl Flow) {
+        (self.sawtooth, self.interval) = self.undo;
+        self.recovered(flow);
+    }
+
+    #[cold]
+    pub(super) fn follow_losses(&mut self, flow: &mut impl Flow) {
+        // One loss is the paper's own case, whatever the window.
+        let excess = flow.lost().wrapping_sub(self.lost_before).saturating_sub(1);
+        self.fall_to(flow, self.peak.saturating_sub(excess).max(self.peak / 2));
+    }
+
+    fn fall_to(&mut self, flow: &mut impl Flow, cwnd: u32) {
+        if cwnd < self.sawtooth.start() {
+            self.sawtooth = Sawtooth::starting_at(Real::whole(cwnd), &flow.gains());
+            flow.set_ssthresh(self.sawtooth.start());
+        }
+    }
+}

@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Picks the model that fits a scenario, and says what it expects.
+
+use crate::{
+    algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
+    metric::Metric,
+    plan::{Link, Plan},
+    recording::Recording,
+    scenario::{Aqm, Scenario},
+    units::FRAME_BYTES,
+};
+use htcp_theory::{fairness, loss, matrix, Law};
+
+/// Of each frame, with TCP's timestamps.
+const PAYLOAD_BITS: f64 = 1448.0 * 8.0;
+
+/// Something that a model can expect. A number stands for that `[[flow]]` of the scenario, from 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Quantity {
+    Utilisation,
+    MeanRtt,
+    Epoch,
+    RiseTime,
+    Goodput(usize),
+    PeakWindow(usize),
+    Beta(usize),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Prediction {
+    pub model: &'static str,
+    pub figures: Vec<(Quantity, f64)>,
+}
+
+impl Quantity {
+    /// Its name for people, and the decimals worth showing.
+    pub fn label(self, scenario: &Scenario) -> (String, usize) {
+        let plain = |(name, decimals): (&str, usize)| (name.to_owned(), decimals);
+        let of = |group: usize, name: &str| {
+            let flows = scenario.members(group);
+            match (scenario.flow_count(), flows.len()) {
+                (1, _) => name.to_owned(),
+                (_, 1) => format!("flow {}: {name}", flows.end),
+                _ => format!("flows {}–{}, each: {name}", flows.start + 1, flows.end),
+            }
+        };
+        match self {
+            Self::Utilisation => plain(Metric::Utilisation.label()),
+            Self::MeanRtt => plain(Metric::MeanRtt.label()),
+            Self::Epoch => plain(("epoch, s", 2)),
+            Self::RiseTime => plain(("rise time, epochs", 1)),
+            Self::Goodput(group) => (of(group, "goodput, Mbit/s"), 2),
+            Self::PeakWindow(group) => (of(group, "peak window, segments"), 0),
+            Self::Beta(group) => (of(group, "share kept at a loss"), 2),
+        }
+    }
+
+    /// What a run showed of it, if a recording can.
+    pub fn measured(self, scenario: &Scenario, recording: &Recording) -> Option<f64> {
+        let (from, until) = (scenario.measured_from(), scenario.duration.0);
+        match self {
+            Self::Utilisation => Metric::Utilisation.of(scenario, recording),
+            Self::MeanRtt => Metric::MeanRtt.of(scenario, recording),
+            Self::Goodput(group) => {
+                let flows = recording.flows.get(scenario.members(group))?;
+                Some(mean(flows.iter().map(|flow| flow.goodput(from, until))))
+            }
+            // Only a lone flow is sure to see every event.
+            Self::Epoch if recording.flows.len() == 1 => {
+                let events = &recording.flows[0].events;
+                let times: Vec<f64> = events
+                    .iter()
+                    .filter(|event| event.t >= from && event.reason != "undo")
+                    .map(|event| event.t)
+                    .collect();
+                (times.len() > 1).then(|| mean(times.windows(2).map(|pair| pair[1] - pair[0])))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
+}
+
+fn law(algorithm: &Algorithm) -> Result<Law, String> {
+    let is_on = |switch: &str| algorithm.parameter(switch) != Some(0);
+    match algorithm.name.as_str() {
+        "reno" => Ok(Law::RENO),
+        OURS | REFERENCE => Ok(Law::Htcp {
+            rtt_scaling: is_on("use_rtt_scaling"),
+            adaptive_backoff: is_on("use_adaptive_backoff"),
+        }),
+        TAIMD => Ok(Law::taimd(
+            f64::from(algorithm.parameter("delta_milli").unwrap_or(100)) / 1e3,
+            algorithm.parameter("k").unwrap_or(3).into(),
+        )),
+        name => Err(format!(
+            "the models cover {OURS}, {REFERENCE}, {TAIMD} and reno, not {name}"
+        )),
+    }
+}
+
+fn segments_per_second(link: &Link) -> f64 {
+    link.bits_per_second / 8.0 / FRAME_BYTES
+}
+
+/// What theory expects of a scenario once it is steady, or why no model applies.
+pub fn predict(scenario: &Scenario, algorithm: &Algorithm) -> Result<Prediction, String> {
+    let plan = scenario.plan(algorithm, 0);
+    let laws = plan
+        .flows
+        .iter()
+        .map(|flow| law(&flow.algorithm))
+        .collect::<Result<Vec<_>, _>>()?;
+    if plan.stages.len() > 1
+        || plan
+            .flows
+            .iter()
+            .any(|flow| flow.quiet.is_some() || flow.lifetime.is_some())
+    {
+        return Err(
+            "the models are of a steady state; leave out each change, quiet and lifetime"
+                .to_owned(),
+        );
+    }
+    let case = Case {
+        scenario,
+        links: scenario.links(),
+        plan,
+        laws,
+    };
+    if let Some(prediction) = case.by_loss() {
+        return Ok(prediction);
+    }
+    match &case.links[..] {
+        [link] if link.aqm == Aqm::DropTail => case.by_matrix(link),
+        links if links.iter().all(|link| link.aqm == Aqm::Red) => case.by_fairness(),
+        _ => Err("the models are of one drop_tail link, or of links that all use red".to_owned()),
+    }
+}
+
+struct Case<'a> {
+    scenario: &'a Scenario,
+    plan: Plan,
+    links: Vec<Link>,
+    /// One for each flow.
+    laws: Vec<Law>,
+}
+
+impl Case<'_> {
+    fn rtts(&self) -> &[f64] {
+        &self.plan.stages[0].rtts
+    }
+
+    /// How full each link is at these rates, from 0 to 1.
+    fn loads(&self, rates: &[f64]) -> Vec<f64> {
+        let load = |(index, link): (usize, &Link)| {
+            let users = self
+                .plan
+                .flows
+                .iter()
+                .zip(rates)
+                .filter(|(flow, _)| flow.route.contains(&index));
+            users.map(|(_, rate)| rate).sum::<f64>() / segments_per_second(link)
+        };
+        self.links.iter().enumerate().map(load).collect()
+    }
+
+    fn by_group(
+        &self,
+        quantity: fn(usize) -> Quantity,
+        of_flow: impl Fn(usize) -> f64,
+    ) -> Vec<(Quantity, f64)> {
+        (0..self.scenario.flows.len())
+            .map(|group| {
+                (
+                    quantity(group),
+                    mean(self.scenario.members(group).map(&of_flow)),
+                )
+            })
+            .collect()
+    }
+
+    fn at_rates(&self, model: &'static str, rates: &[f64]) -> Prediction {
+        let least_load = self.loads(rates).into_iter().fold(f64::INFINITY, f64::min);
+        let mut figures = vec![(Quantity::Utilisation, 100.0 * least_load)];
+        figures.extend(self.by_group(Quantity::Goodput, |flow| rates[flow] * PAYLOAD_BITS / 1e6));
+        Prediction { model, figures }
+    }
+
+    /// Applies if random loss alone keeps the flows from filling any link.
+    fn by_loss(&self) -> Option<Prediction> {
+        // A lost packet is one event, however many segments it holds.
+        let per_segment = self.scenario.loss.0 / f64::from(self.plan.segs);
+        if per_segment == 0.0 {
+            return None;
+        }
+        let rates: Vec<f64> = self
+            .laws
+            .iter()
+            .zip(self.rtts())
+            .map(|(&law, &rtt)| loss::rate(law, rtt, per_segment))
+            .collect();
+        self.loads(&rates)
+            .iter()
+            .all(|&load| load < 1.0)
+            .then(|| self.at_rates("throughput-loss", &rates))
+    }
+
+    fn by_matrix(&self, link: &Link) -> Result<Prediction, String> {
+        if self.plan.stages[0].bytes_in_flight() / FRAME_BYTES < 4.0 * self.laws.len() as f64 {
+            return Err(
+                "the path holds under 4 segments for each flow, so timeouts would rule".to_owned(),
+            );
+        }
+        let sources: Vec<matrix::Source> = self
+            .scenario
+            .each_flow()
+            .zip(&self.laws)
+            .zip(self.rtts())
+            .map(|((flows, &law), &rtt)| matrix::Source {
+                law,
+                rtt,
+                drop_probability: flows.drop_probability.map_or(1.0, |chance| chance.0),
+            })
+            .collect();
+        let found = matrix::equilibrium(
+            &sources,
+            segments_per_second(link),
+            link.queue_bytes / FRAME_BYTES,
+        );
+        let rates: Vec<f64> = found.flows.iter().map(|flow| flow.rate).collect();
+        let mut prediction = self.at_rates("positive matrix", &rates);
+        prediction.figures.extend([
+            (
+                Quantity::MeanRtt,
+                1e3 * (mean(self.rtts().iter().copied()) + found.mean_queue_delay),
+            ),
+            (Quantity::Epoch, found.epoch),
+            (Quantity::RiseTime, found.rise_epochs),
+        ]);
+        prediction
+            .figures
+            .extend(self.by_group(Quantity::PeakWindow, |flow| found.flows[flow].peak_window));
+        prediction
+            .figures
+            .extend(self.by_group(Quantity::Beta, |flow| found.flows[flow].beta));
+        Ok(prediction)
+    }
+
+    fn by_fairness(&self) -> Result<Prediction, String> {
+        let capacities: Vec<f64> = self.links.iter().map(segments_per_second).collect();
+        let solve = |delays: &[f64]| {
+            let source = |index: usize| {
+                let Law::Aimd { alpha, beta } = self.laws[index] else {
+                    return Err(
+                        "F_A^h fairness needs a constant increase, which H-TCP lacks; try reno"
+                            .to_owned(),
+                    );
+                };
+                let route = self.plan.flows[index].route.clone();
+                let rtt = self.rtts()[index] + route.iter().map(|&link| delays[link]).sum::<f64>();
+                Ok(fairness::Source {
+                    rtt,
+                    increase: alpha / rtt,
+                    decrease: 1.0 - beta,
+                    route,
+                })
+            };
+            (0..self.laws.len())
+                .map(source)
+                .collect::<Result<Vec<_>, _>>()
+                .map(|sources| fairness::rates(&sources, &capacities))
+        };
+        // While drops are rare, a full link's queue stays about where RED begins to drop.
+        let loads = self.loads(&solve(&vec![0.0; capacities.len()])?);
+        let delay = |(link, load): (&Link, f64)| {
+            if load > 0.999 {
+                link.red_thresholds().0 * 8.0 / link.bits_per_second
+            } else {
+                0.0
+            }
+        };
+        let delays: Vec<f64> = self.links.iter().zip(loads).map(delay).collect();
+        Ok(self.at_rates("F_A^h fairness", &solve(&delays)?))
+    }
+}
