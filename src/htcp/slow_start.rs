@@ -71,7 +71,8 @@ impl Hystart {
 
     /// The segments to add for an ACK of `acked` in `round`.
     pub(super) fn growth(&mut self, flow: &impl Flow, acked: u32, round: &Round) -> u32 {
-        if self.brake == 0 {
+        // An ACK of part of a segment is no sample, or dividing ACKs would hasten the verdict.
+        if self.brake == 0 || acked == 0 || !flow.in_first_slow_start() {
             return acked;
         }
         self.judge(round.rtt());

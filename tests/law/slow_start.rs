@@ -147,3 +147,22 @@ fn pacing_stops_if_it_may_be_what_holds_the_flow_back() {
         }
     }
 }
+
+#[test]
+fn acks_of_parts_of_a_segment_are_no_samples() {
+    let mut sender = starting(RTT, &[]);
+    sender.hold(1, RTT);
+    (0..20).for_each(|_| sender.ack(1, 0, RTT + 20 * MILLI));
+    let before = sender.socket.cwnd;
+    sender.ack(1, 4, RTT + 20 * MILLI);
+    assert_eq!(sender.socket.cwnd, before + 4);
+}
+
+#[test]
+fn the_brake_lets_go_as_soon_as_there_is_a_threshold() {
+    let mut sender = starting(RTT, &[]);
+    sender.hold(1, RTT);
+    sender.socket.ssthresh = 5000;
+    sender.ack(1, 4, 2 * RTT);
+    assert_eq!(sender.socket.cwnd, 1284);
+}
