@@ -5,6 +5,7 @@
 
 #[path = "../law/fake_taimd.rs"]
 mod fake;
+#[allow(unused_imports)] // Only the real module has parameters.
 #[path = "../../src/taimd/mod.rs"]
 mod taimd;
 

@@ -146,7 +146,10 @@ fn ack(sender: &mut Sender, after_us: u32, segments: u32, rtt_us: u32) {
     let mut divided = split;
     (0..8).for_each(|_| divided.law.grow(&mut divided.socket, 0));
     divided.law.grow(&mut divided.socket, segments);
-    assert!(divided.socket.cwnd <= sender.socket.cwnd, "ACKs of parts of a segment gained");
+    assert!(
+        divided.socket.cwnd <= sender.socket.cwnd,
+        "ACKs of parts of a segment gained"
+    );
 
     // HyStart++ waits for eight samples, and each ACK of whole segments is a true one.
     if !split.socket.in_first_slow_start() {

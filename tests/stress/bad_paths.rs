@@ -6,9 +6,9 @@ use crate::{
     faults::{self, Fault},
     rig::Path,
 };
-use anyhow::{ensure, Result};
+use anyhow::{ensure, Context, Result};
 use htcp_testbed::{
-    algorithm::{Algorithm, OURS, REFERENCE},
+    algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
     emulation::{self, tcp_info, Stopwatch},
     plan::Plan,
     scenario::Scenario,
@@ -141,4 +141,15 @@ fn quick() {
 fn every_fault() {
     // Which retransmissions survive a fault is a lottery, so it takes many seeds.
     compare(21, |_| true);
+}
+
+/// It is slow to regain a rate by design, so only its data is checked.
+#[test]
+fn taimd_delivers_through_every_fault() {
+    support::in_guest(|| {
+        faults::ALL.iter().try_for_each(|fault| {
+            let path = fault.path.unwrap_or(USUAL_PATH);
+            endure(fault, &plan(path, TAIMD, 1), 3.0, |_| Ok(())).context(fault.name)
+        })
+    });
 }

@@ -71,7 +71,6 @@ fn every_fault(trial: &Trial) -> Result<()> {
         let rtt = fault.path.map_or(0.05, |(_, rtt)| rtt.min(0.2));
         let plan = bad_paths::plan((1e6, rtt), &trial.module.algorithm, 1);
         bad_paths::endure(fault, &plan, 1.0, |_| Ok(())).context(fault.name)?;
-        println!("{} endured", fault.name);
     }
     Ok(())
 }
@@ -99,11 +98,13 @@ fn boot(lab: &Lab) {
     print!("\n{}", outcome.output);
 }
 
-fn under_the_checkers(cases: &[Case]) {
+/// TAIMD has no unsafe code of its own, so a brief run does for it.
+fn under_the_checkers(cases: &[Case], taimd_too: bool) {
     support::serve_if_guest(|()| {
         carry_out(cases, OURS, true)?;
-        // It shares all the unsafe code, so a brief run does.
-        carry_out(cases, TAIMD, false)?;
+        if taimd_too {
+            carry_out(cases, TAIMD, false)?;
+        }
         checkers::audit()
     });
     boot(checkers::debug_kernel());
@@ -119,20 +120,20 @@ fn quick() {
 
 #[test]
 fn loading() {
-    under_the_checkers(LOADING);
+    under_the_checkers(LOADING, true);
 }
 
 #[test]
 fn connections() {
-    under_the_checkers(CONNECTIONS);
+    under_the_checkers(CONNECTIONS, true);
 }
 
 #[test]
 fn meddling() {
-    under_the_checkers(MEDDLING);
+    under_the_checkers(MEDDLING, true);
 }
 
 #[test]
 fn faults() {
-    under_the_checkers(&[("every fault", every_fault)]);
+    under_the_checkers(&[("every fault", every_fault)], false);
 }
