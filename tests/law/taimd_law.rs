@@ -165,7 +165,7 @@ fn an_interval_counts_by_a_quarter_even_before_it_ends() {
 
 #[test]
 fn the_bias_needs_epochs_of_more_than_a_round() {
-    for (segments, lifted) in [(0, false), (16, true)] {
+    for (segments, lifted) in [(0, false), (3, false), (16, true)] {
         let mut sender = Sender::new(1, 1, true);
         sender.sack(segments);
         sender.rounds(1);
@@ -215,6 +215,18 @@ fn heavy_loss_leaves_what_got_through_but_at_least_half() {
         // Those losses are paid for.
         assert!(sender.lose(1) > left * 9 / 10);
     }
+}
+
+#[test]
+fn one_loss_follows_the_paper_even_if_cwnd_does_not_move() {
+    let mut sender = Sender::new(5, 2, false);
+    sender.rounds(8);
+    assert_eq!(sender.lose(1), 5);
+    assert_near(
+        fair_share(&sender),
+        5.0 + 0.634 * (ALPHA1 + 7.0 * ALPHA2),
+        0.001,
+    );
 }
 
 #[test]

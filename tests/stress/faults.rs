@@ -104,6 +104,12 @@ pub const ALL: &[Fault] = &[
         "jumbo",
         "shows mss:8948; forth loss 10%; last 5; rose TcpRetransSegs; forth",
     ),
+    // User Mode Linux rounds any delay up to a tick of 128 µs, so this one comes from below.
+    Fault {
+        path: Some((50e6, 0.0)),
+        setup: "tc -n router qdisc del dev back0 root",
+        ..fault("no_delay", "[ -v LONGEST_FAULT ] || shows 'minrtt:0.00[0-9]'; forth loss 5%; last 5; rose TcpRetransSegs; forth")
+    },
     Fault {
         path: Some((50e6, 10e-6)),
         ..fault(
