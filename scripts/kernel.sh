@@ -44,7 +44,7 @@ kmake() {
 
 build() {
 	once "$source_dir" unpack
-	say "==> Building the '$name' test kernel in $dir (about 5 minutes on 2 cores)"
+	say "==> Building the '$name' test kernel in $dir (5 to 10 minutes on 2 cores)"
 	settings >"$dir/wanted.config"
 	logged "$dir/log" kmake KCONFIG_ALLCONFIG="$(inside "$dir")/wanted.config" allnoconfig
 	if grep -vxFf "$dir/.config" "$dir/wanted.config"; then

@@ -122,7 +122,7 @@ pub struct PathFlags {
     /// Flows, starting 1.3s apart [default: 1]
     #[arg(long)]
     flows: Option<u32>,
-    /// Segments in one packet, 1 to 44 [default: by the rate]
+    /// Segments in one packet, 1 to 44 [default: by the rate; for predict, 1]
     #[arg(long)]
     segs: Option<u32>,
     /// The length of a run [default: 60s]

@@ -60,6 +60,8 @@ fn run(command: Command) -> Result<ExitCode> {
             let algorithms = arguments::distinct(algorithms)?;
             algorithms.iter().try_for_each(Algorithm::check)?;
             for mut scenario in path.scenarios(&scenarios, Purpose::Prediction)? {
+                // Larger packets are only a way to emulate quickly.
+                scenario.segs = scenario.segs.or(Some(1));
                 for flows in &mut scenario.flows {
                     flows.drop_probability = drop_probability.or(flows.drop_probability);
                 }
@@ -194,6 +196,12 @@ fn predict(scenario: &Scenario, algorithms: &[Algorithm]) -> Result<()> {
     );
     println!("{}: {}\n", scenario.name, scenario.summary());
     println!("{}", Table::of_predictions(scenario, &predictions));
+    for (algorithm, prediction) in &predictions {
+        prediction
+            .caveat
+            .iter()
+            .for_each(|caveat| println!("Beware: with {algorithm}, {caveat}."));
+    }
     gaps.iter().for_each(|gap| eprintln!("There is {gap}"));
     Ok(())
 }

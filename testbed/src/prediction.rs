@@ -14,6 +14,8 @@ use htcp_theory::{fairness, loss, matrix, Law};
 
 /// Of each frame, with TCP's timestamps.
 const PAYLOAD_BITS: f64 = 1448.0 * 8.0;
+/// RFC 7323, 2.3.
+const LARGEST_WINDOW_BITS: f64 = 8.0 * (1 << 30) as f64;
 
 /// Something that a model can expect. A number stands for that `[[flow]]` of the scenario, from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +33,8 @@ pub enum Quantity {
 pub struct Prediction {
     pub model: &'static str,
     pub figures: Vec<(Quantity, f64)>,
+    /// Why a real flow could not do this, if it could not.
+    pub caveat: Option<String>,
 }
 
 impl Quantity {
@@ -102,6 +106,14 @@ fn law(algorithm: &Algorithm) -> Result<Law, String> {
             "the models cover {OURS}, {REFERENCE}, {TAIMD} and reno, not {name}"
         )),
     }
+}
+
+/// The models know no limit to a window, but TCP does.
+fn caveat(windows: impl Iterator<Item = f64>) -> Option<String> {
+    let excess = windows.fold(0.0, f64::max) * PAYLOAD_BITS / LARGEST_WINDOW_BITS;
+    (excess > 1.0).then(|| {
+        format!("that takes a window of {excess:.1} GiB, and TCP's largest is 1 GiB; use {} times as many flows", excess.ceil())
+    })
 }
 
 fn segments_per_second(link: &Link) -> f64 {
@@ -189,7 +201,12 @@ impl Case<'_> {
         let least_load = self.loads(rates).into_iter().fold(f64::INFINITY, f64::min);
         let mut figures = vec![(Quantity::Utilisation, 100.0 * least_load)];
         figures.extend(self.by_group(Quantity::Goodput, |flow| rates[flow] * PAYLOAD_BITS / 1e6));
-        Prediction { model, figures }
+        let windows = rates.iter().zip(self.rtts()).map(|(rate, rtt)| rate * rtt);
+        Prediction {
+            model,
+            figures,
+            caveat: caveat(windows),
+        }
     }
 
     /// Applies if random loss alone keeps the flows from filling any link.
@@ -249,6 +266,7 @@ impl Case<'_> {
         prediction
             .figures
             .extend(self.by_group(Quantity::Beta, |flow| found.flows[flow].beta));
+        prediction.caveat = caveat(found.flows.iter().map(|flow| flow.peak_window));
         Ok(prediction)
     }
 

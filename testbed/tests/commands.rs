@@ -84,6 +84,8 @@ fn a_prediction_needs_no_guest_and_under_a_second_of_work() {
             done.status.success() && table.contains("utilisation"),
             "{flags}: {done:?}"
         );
+        // One flow would need more than TCP's largest window to fill this path.
+        assert_eq!(table.contains("2.1 GiB"), flags.is_empty(), "{table}");
     }
 }
 
@@ -196,6 +198,7 @@ fn bad_input_is_refused_and_leaves_nothing() {
         ("predict --rate 1gbit --rtt 9ms --algorithms bbr", "not bbr"),
         ("predict --rate 1gbit --rtt 9ms --aqm fq_codel", "drop_tail"),
         ("predict --rate 9mbit --rtt 9ms --flows 9", "timeouts"),
+        ("predict --rate 1gbit --rtt 9ms --queue 1000GB", "queue"),
         ("predict regrow", "steady state"),
         ("iperf", "--server"),
         ("report /dev/null", "not a results.json"),

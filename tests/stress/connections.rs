@@ -2,7 +2,10 @@
 
 //! Each way in which a connection can begin and end.
 
-use crate::{lifecycle::Trial, rig::eventually};
+use crate::{
+    lifecycle::Trial,
+    rig::{eventually, pair},
+};
 use anyhow::Result;
 use htcp_testbed::emulation::{
     network::{self, sysctl},
@@ -31,10 +34,7 @@ pub fn short(trial: &Trial) -> Result<()> {
     let half = || {
         let listener = TcpListener::bind("127.0.0.1:0")?;
         for index in 0..trial.times(10_000) / 2 {
-            let (mut client, (mut server, _)) = (
-                TcpStream::connect(listener.local_addr()?)?,
-                listener.accept()?,
-            );
+            let (mut client, mut server) = pair(&listener)?;
             assert_eq!(algorithm_of(&server), trial.module.algorithm);
             let mut heard = index.wrapping_add(1).to_ne_bytes();
             client.write_all(&index.to_ne_bytes())?;
@@ -57,12 +57,7 @@ pub fn at_once(trial: &Trial) -> Result<()> {
     shell("ip link set lo mtu 1500 gso_max_segs 1")?;
     let listener = TcpListener::bind("127.0.0.1:0")?;
     let pairs = (0..trial.times(1000))
-        .map(|_| {
-            Ok((
-                TcpStream::connect(listener.local_addr()?)?,
-                listener.accept()?.0,
-            ))
-        })
+        .map(|_| pair(&listener))
         .collect::<Result<Vec<_>>>()?;
     shell("tc qdisc add dev lo root netem delay 10ms loss 5% limit 100000 seed 1")?;
     let message = |index: usize| index.to_ne_bytes().repeat(2000);
@@ -107,11 +102,11 @@ pub fn lost_syns(trial: &Trial) -> Result<()> {
     for direction in ["forth", "back"] {
         path.script(&format!("mark; {direction} loss 100%"))?;
         let (client, server) = thread::scope(|scope| {
-            let pair = scope.spawn(|| path.connect(trial.module.socket()?));
+            let ends = scope.spawn(|| path.connect(trial.module.socket()?));
             path.script(&format!(
                 "until rose TcpExtTCPSynRetrans; do sleep 0.2; done; {direction}"
             ))?;
-            pair.join().unwrap()
+            ends.join().unwrap()
         })?;
         assert_carries(trial, &client, &server)?;
         assert_carries(trial, &server, &client)?;

@@ -2,25 +2,21 @@
 
 //! The module comes and goes.
 
-use crate::{lifecycle::Trial, rig::eventually};
+use crate::{
+    lifecycle::Trial,
+    rig::{eventually, pair},
+};
 use anyhow::Result;
 use htcp_testbed::emulation::network::{self, sysctl};
 use socket2::SockRef;
 use std::{
     fs,
-    net::{TcpListener, TcpStream},
+    net::TcpListener,
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
     thread,
     time::Duration,
 };
 use support::{algorithm_of, shell, transfer, Stream};
-
-fn pair(listener: &TcpListener) -> Result<(TcpStream, TcpStream)> {
-    Ok((
-        TcpStream::connect(listener.local_addr()?)?,
-        listener.accept()?.0,
-    ))
-}
 
 pub fn cycles(trial: &Trial) -> Result<()> {
     let (module, listener) = (&trial.module, TcpListener::bind("127.0.0.1:0")?);

@@ -4,7 +4,10 @@
 
 use crate::lifecycle::Trial;
 use anyhow::Result;
-use htcp_testbed::emulation::{tcp_info, Stopwatch};
+use htcp_testbed::{
+    algorithm::{Algorithm, REFERENCE},
+    emulation::{self, tcp_info, Stopwatch},
+};
 use nix::{
     sched::{sched_setaffinity, CpuSet},
     unistd::Pid,
@@ -40,7 +43,7 @@ fn under_load(trial: &Trial, meddle: impl FnOnce(&TcpStream) -> Result<()> + Sen
 }
 
 pub fn switching(trial: &Trial) -> Result<()> {
-    shell("modprobe tcp_htcp")?;
+    emulation::load(&Algorithm::named(REFERENCE))?;
     under_load(trial, |sender| {
         let (clock, mut random) = (Stopwatch::start(), fastrand::Rng::with_seed(1));
         let available = shell("sysctl -n net.ipv4.tcp_available_congestion_control")?;

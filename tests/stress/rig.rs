@@ -30,6 +30,14 @@ pub fn eventually(what: &str, mut done: impl FnMut() -> Result<bool>) -> Result<
     Ok(())
 }
 
+/// A new connection's two ends: the client and the server.
+pub fn pair(listener: &TcpListener) -> Result<(TcpStream, TcpStream)> {
+    Ok((
+        TcpStream::connect(listener.local_addr()?)?,
+        listener.accept()?.0,
+    ))
+}
+
 /// Loads and unloads without starting a program, which would take far longer.
 pub struct Module {
     pub algorithm: String,

@@ -190,6 +190,12 @@ impl Scenario {
     fn check_links(&self, purpose: Purpose) -> Result<()> {
         let count = 1 + self.later_links.len();
         within("links", count, 1, MOST_LINKS)?;
+        if purpose == Purpose::Prediction {
+            for link in self.links() {
+                let delay = Time(link.queue_bytes * 8.0 / link.bits_per_second);
+                within("queue (as a delay)", delay, Time(0.0), Time(100.0))?;
+            }
+        }
         for rate in self.later_links.iter().filter_map(|link| link.rate) {
             purpose.check_rate("link.rate", rate)?;
         }
