@@ -79,24 +79,21 @@ fn the_sawtooth_follows_delta_and_k_as_they_change() {
 
 #[test]
 fn fast_convergence_takes_up_new_room_sooner() {
-    let growth = |fast: u8| -> u32 {
-        support::serve_if_guest(|fast: u8| {
-            let (socket, clock) = sending(
-                "{ at = '30s', rate = '120mbit' }",
-                &format!("taimd_rs:use_fast_convergence={fast}"),
-            )?;
-            let cwnd_at = |time| {
-                clock.sleep_until(time);
-                tcp_info::read(&socket).map(|info| info.cwnd)
-            };
-            let before = cwnd_at(68.0)?;
-            Ok(cwnd_at(76.0)? - before)
-        });
-        support::ask(support::lab(), &fast).unwrap().answer
-    };
-    // 200 rounds of α₁ or of α₂.
-    assert_near(growth(1).into(), 52.0, 4.0);
-    assert_near(growth(0).into(), 17.3, 2.0);
+    // The growth in 1000 rounds without a loss.
+    support::serve_if_guest(|fast: u8| {
+        let algorithm = format!("taimd_rs:use_fast_convergence={fast}");
+        let (socket, clock) = sending("{ at = '30s', rate = '120mbit' }", &algorithm)?;
+        let cwnd_at = |time| {
+            clock.sleep_until(time);
+            tcp_info::read(&socket).map(|info| info.cwnd)
+        };
+        let before = cwnd_at(40.0)?;
+        Ok(cwnd_at(80.0)? - before)
+    });
+    let [slow, fast] = [0, 1].map(|fast| support::ask(support::lab(), &fast).unwrap().answer);
+    assert_near(slow, 86.6, 3.0);
+    // W_S rises only as the loss interval lengthens, so the bias is not on in every round.
+    assert!((1.4 * slow..260.0).contains(&fast), "{fast}");
 }
 
 #[test]

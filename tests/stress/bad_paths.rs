@@ -126,7 +126,7 @@ fn compare(seeds: u64, wanted: impl Fn(&Fault) -> bool) {
 
 #[test]
 fn quick() {
-    compare(3, |fault| {
+    compare(5, |fault| {
         [
             "duplication",
             "zero_window",
