@@ -39,7 +39,7 @@ cost: ## Count instructions for each ACK, beside tcp_htcp
 test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/cargo.sh test --locked --workspace --no-default-features
 	@scripts/system-test.sh system matrix::stock
-	@scripts/system-test.sh stress quick
+	@RUST_TEST_THREADS=2 scripts/system-test.sh stress quick
 	@./htcp-testbed cost
 	@./htcp-testbed bench metro stretch resume startup regrow --algorithms htcp_rs,htcp --seeds 3 --out results/test
 

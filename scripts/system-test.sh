@@ -8,4 +8,4 @@ source "$(dirname "$0")/lib.sh"
 program=$("$scripts/cargo.sh" test --locked --workspace --no-default-features --test "$1" --no-run \
 	--message-format=json-render-diagnostics | sed -n "s|.*\"executable\":\"/cache\\([^\"]*/$1-[^\"]*\\)\".*|\\1|p")
 "$cache$program" --list "${@:2}" | grep ': test$' >/dev/null || die "no test in tests/$1 matches '${*:2}'; leave the filter out to run them all"
-HTCP_PROJECT=$project exec "$cache$program" --test-threads=1 --nocapture "${@:2}"
+HTCP_PROJECT=$project RUST_TEST_THREADS=${RUST_TEST_THREADS:-1} exec "$cache$program" --nocapture "${@:2}"

@@ -2,7 +2,11 @@
 
 //! Trouble in a guest reaches the host.
 
-use std::fs;
+use htcp_testbed::{
+    command,
+    guest::{Boot, Lab},
+};
+use std::{fs, thread, time::Duration};
 use support::try_in_guest;
 
 #[test]
@@ -17,4 +21,32 @@ fn a_kernel_warning_fails_a_test() {
 fn a_failed_check_in_a_guest_fails_a_test() {
     let error = try_in_guest(|| panic!("on purpose")).err().unwrap();
     assert!(error.to_string().contains("on purpose"), "{error}");
+}
+
+#[test]
+fn a_boot_that_hangs_is_tried_again() {
+    support::serve_if_guest(|question: u32| Ok(question + 1));
+    let (folder, real) = (tempfile::tempdir().unwrap(), support::lab());
+    let (draft, kernel) = (folder.path().join("draft"), folder.path().join("linux"));
+    let script = format!(
+        "#!/bin/sh\nmkdir \"$0.hung\" && exec sleep 600\nexec {} \"$@\"",
+        real.kernel.display()
+    );
+    // A file that this process wrote could still be open in another test's child, and so not run.
+    fs::write(&draft, script).unwrap();
+    command::run(&format!("install {} {}", draft.display(), kernel.display())).unwrap();
+    let lab = Lab {
+        kernel,
+        ..real.clone()
+    };
+    let boot = Boot {
+        arguments: vec![
+            "--exact".to_owned(),
+            thread::current().name().unwrap().to_owned(),
+        ],
+        boot_patience: Duration::from_secs(2),
+        ..Boot::new(&lab)
+    };
+    assert_eq!(boot.run::<u32>(&1).unwrap().answer, 2);
+    assert!(folder.path().join("linux.hung").exists());
 }

@@ -8,8 +8,8 @@ use serde::{de::DeserializeOwned, Serialize};
 use std::{
     fs::{self, File},
     path::{Path, PathBuf},
-    process::{Command, Stdio},
-    time::Duration,
+    process::{Child, Command, Stdio},
+    time::{Duration, Instant},
 };
 use wait_timeout::ChildExt;
 
@@ -32,6 +32,8 @@ pub struct Boot<'a> {
     pub racing: bool,
     /// Real time, after which the guest is killed.
     pub patience: Duration,
+    /// Real time, after which a guest that has not begun its job is booted again, with twice as long.
+    pub boot_patience: Duration,
 }
 
 pub struct Outcome<T> {
@@ -50,6 +52,7 @@ impl<'a> Boot<'a> {
             memory_mb: 1024,
             racing: false,
             patience: Duration::from_secs(3600),
+            boot_patience: Duration::from_secs(75),
         }
     }
 
@@ -61,18 +64,7 @@ impl<'a> Boot<'a> {
         let job = folder.path();
         fs::write(job.join(INPUT_FILE), serde_json::to_vec(input)?)?;
 
-        let screen = File::create(job.join("console"))?;
-        let mut engine = if self.lab.kernel.ends_with("linux") {
-            self.uml(job)?
-        } else {
-            self.qemu(job)?
-        };
-        let mut guest = engine
-            .stdin(Stdio::null())
-            .stdout(screen.try_clone()?)
-            .stderr(screen)
-            .spawn()
-            .context("cannot start the guest")?;
+        let mut guest = self.start(job)?;
         let in_time = guest.wait_timeout(self.patience)?.is_some();
         if !in_time {
             guest.kill()?;
@@ -108,6 +100,39 @@ impl<'a> Boot<'a> {
             output,
             log,
         })
+    }
+
+    /// Boots until a guest has begun its job, or has stopped.
+    ///
+    /// With two CPUs, QEMU now and then hangs in a kernel's boot. No module of this project has
+    /// been loaded by then, so trying again hides none of its faults.
+    fn start(&self, job: &Path) -> Result<Child> {
+        for factor in [1, 2, 4, 8] {
+            let screen = File::create(job.join("console"))?;
+            let mut engine = if self.lab.kernel.ends_with("linux") {
+                self.uml(job)?
+            } else {
+                self.qemu(job)?
+            };
+            let mut guest = engine
+                .stdin(Stdio::null())
+                .stdout(screen.try_clone()?)
+                .stderr(screen)
+                .spawn()
+                .context("cannot start the guest")?;
+            let (began, allowed) = (Instant::now(), self.boot_patience * factor);
+            while began.elapsed() < allowed {
+                if job.join(OUTPUT_FILE).exists()
+                    || guest.wait_timeout(Duration::from_millis(100))?.is_some()
+                {
+                    return Ok(guest);
+                }
+            }
+            guest.kill()?;
+            guest.wait()?;
+            eprintln!("A guest had not booted after {allowed:?}, and was stopped.");
+        }
+        bail!("no guest would boot; is this machine overloaded?")
     }
 
     fn command_line(&self) -> String {
