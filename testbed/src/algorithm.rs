@@ -85,21 +85,18 @@ impl Algorithm {
             );
         };
         for (parameter, value) in &self.parameters {
-            if let Some((_, least, most)) = RANGES
-                .iter()
-                .find(|(name, ..)| name == parameter && known.contains(name))
-            {
-                ensure!(
-                    (least..=most).contains(&value),
-                    "algorithm: {parameter}={value} is out of range; use {least} to {most}"
-                );
-            }
             ensure!(
                 known.contains(&parameter.as_str()),
                 "algorithm: {} has no parameter '{parameter}'; it takes [{}]",
                 self.name,
                 known.join(", ")
             );
+            if let Some((_, least, most)) = RANGES.iter().find(|(name, ..)| name == parameter) {
+                ensure!(
+                    (least..=most).contains(&value),
+                    "algorithm: {parameter}={value} is out of range; use {least} to {most}"
+                );
+            }
         }
         Ok(())
     }

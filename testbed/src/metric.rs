@@ -127,8 +127,8 @@ impl Metric {
             chosen(&|flows| flows.algorithm.is_none()),
             chosen(&|flows| flows.algorithm.is_some()),
         );
-        let mean = |flows: &[&Series], each: fn(&Series, f64, f64) -> f64| {
-            total(flows.iter().copied(), each, from, until) / flows.len() as f64
+        let mean_of = |flows: &[&Series], each: fn(&Series, f64, f64) -> f64| {
+            mean(flows.iter().map(|flow| each(flow, from, until)))
         };
         let first = recording.flows.first()?;
         match self {
@@ -156,9 +156,9 @@ impl Metric {
             }
             Self::OwnGoodput => Some(total(own, Series::goodput, from, until)),
             Self::RivalRatio => {
-                Some(mean(&own, Series::delivered) / mean(&rivals, Series::delivered))
+                Some(mean_of(&own, Series::delivered) / mean_of(&rivals, Series::delivered))
             }
-            Self::RateVariation => Some(mean(&own, variation)),
+            Self::RateVariation => Some(mean_of(&own, variation)),
             _ => self.over(recording, from, until),
         }
         .filter(|value| value.is_finite())
@@ -185,7 +185,7 @@ impl Metric {
                     .filter(|at| at.t >= from && at.rtt_us > 0)
                     .map(|at| at.rtt_us.into())
                     .collect();
-                rtts.iter().sum::<f64>() / rtts.len() as f64 / 1e3
+                mean(rtts.into_iter()) / 1e3
             }
             Self::Jain => {
                 delivered.powi(2)
@@ -200,6 +200,11 @@ impl Metric {
         };
         value.is_finite().then_some(value)
     }
+}
+
+pub(crate) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
 }
 
 fn total<'a>(
@@ -222,11 +227,7 @@ fn variation(flow: &Series, from: f64, until: f64) -> f64 {
     let [first, .., last] = samples[..] else {
         return f64::NAN;
     };
-    let rtt = samples
-        .iter()
-        .map(|at| f64::from(at.rtt_us) / 1e6)
-        .sum::<f64>()
-        / samples.len() as f64;
+    let rtt = mean(samples.iter().map(|at| f64::from(at.rtt_us) / 1e6));
     let stride = (2.0 * rtt / (last.t - first.t) * (samples.len() - 1) as f64)
         .round()
         .max(1.0) as usize;
@@ -237,8 +238,8 @@ fn variation(flow: &Series, from: f64, until: f64) -> f64 {
             (span[stride].delivered - span[0].delivered) as f64 / (span[stride].t - span[0].t)
         })
         .collect();
-    let mean = rates.iter().sum::<f64>() / rates.len() as f64;
-    (rates.iter().map(|rate| (rate - mean).powi(2)).sum::<f64>() / rates.len() as f64).sqrt() / mean
+    let usual = mean(rates.iter().copied());
+    mean(rates.iter().map(|rate| (rate - usual).powi(2))).sqrt() / usual
 }
 
 /// The time from `since` to the end of the first span of `width` for which `holds`.

@@ -4,7 +4,7 @@
 
 use crate::{
     faults::{self, Fault},
-    rig::Path,
+    rig::{self, Path},
 };
 use anyhow::{ensure, Context, Result};
 use htcp_testbed::{
@@ -14,7 +14,6 @@ use htcp_testbed::{
     scenario::Scenario,
     units::{Queue, Rate, Time},
 };
-use socket2::{Domain, Socket, Type};
 use std::{collections::VecDeque, net::TcpStream, thread};
 use support::Stream;
 
@@ -41,9 +40,7 @@ pub fn endure<T>(
     let algorithm = &plan.flows[0].algorithm;
     emulation::load(algorithm)?;
     let path = Path::build(plan, fault.setup)?;
-    let socket = Socket::new(Domain::IPV4, Type::STREAM, None)?;
-    socket.set_tcp_congestion(algorithm.name.as_bytes())?;
-    let (sender, receiver) = path.connect(socket)?;
+    let (sender, receiver) = path.connect(rig::socket(&algorithm.name)?)?;
     let stream = Stream::start(&sender, &receiver)?;
     Stopwatch::start().sleep_until(warm_up);
     let suffer = || path.script(&format!("mark\n{}", fault.script));

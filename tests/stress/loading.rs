@@ -2,10 +2,7 @@
 
 //! The module comes and goes.
 
-use crate::{
-    lifecycle::Trial,
-    rig::{eventually, pair},
-};
+use crate::{lifecycle::Trial, rig::pair};
 use anyhow::Result;
 use htcp_testbed::emulation::network::{self, sysctl};
 use socket2::SockRef;
@@ -100,7 +97,7 @@ pub fn a_deleted_namespace(trial: &Trial) -> Result<()> {
         shell("ip netns del doomed")?;
         stream.finish()?;
         drop((client, server));
-        eventually("the namespace to let go", || module.try_unload())?;
+        module.unload()?;
         module.load()?;
     }
     Ok(())

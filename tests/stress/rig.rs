@@ -30,6 +30,12 @@ pub fn eventually(what: &str, mut done: impl FnMut() -> Result<bool>) -> Result<
     Ok(())
 }
 
+pub fn socket(algorithm: &str) -> Result<Socket> {
+    let socket = Socket::new(Domain::IPV4, Type::STREAM, None)?;
+    socket.set_tcp_congestion(algorithm.as_bytes())?;
+    Ok(socket)
+}
+
 /// A new connection's two ends: the client and the server.
 pub fn pair(listener: &TcpListener) -> Result<(TcpStream, TcpStream)> {
     Ok((
@@ -72,9 +78,7 @@ impl Module {
     }
 
     pub fn socket(&self) -> Result<Socket> {
-        let socket = Socket::new(Domain::IPV4, Type::STREAM, None)?;
-        socket.set_tcp_congestion(self.algorithm.as_bytes())?;
-        Ok(socket)
+        socket(&self.algorithm)
     }
 }
 

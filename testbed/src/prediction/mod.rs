@@ -8,6 +8,7 @@ pub use quantity::Quantity;
 
 use crate::{
     algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
+    metric::mean,
     plan::{Link, Plan},
     scenario::{Aqm, Scenario},
     units::FRAME_BYTES,
@@ -25,11 +26,6 @@ pub struct Prediction {
     pub figures: Vec<(Quantity, f64)>,
     /// Why a real flow could not do this, if it could not.
     pub caveat: Option<String>,
-}
-
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.sum::<f64>() / count
 }
 
 fn law(algorithm: &Algorithm) -> Result<Law, String> {

@@ -2,8 +2,11 @@
 
 //! The things that models predict, and how a run shows each.
 
-use super::mean;
-use crate::{metric::Metric, recording::Recording, scenario::Scenario};
+use crate::{
+    metric::{mean, Metric},
+    recording::Recording,
+    scenario::Scenario,
+};
 
 /// Something that a model can expect. A number stands for that `[[flow]]` of the scenario, from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -117,9 +117,10 @@ impl Link {
             let filling = |ahead: f64| {
                 self.sum(|flow| flow.growth(ahead, delay) / (flow.source.rtt + self.full_delay))
             };
-            let mut span = room(self).min(stride) / filling(0.0);
+            let at_first = filling(0.0);
+            let mut span = room(self).min(stride) / at_first;
             // H-TCP's α climbs steeply, and a step must not run far into that.
-            while filling(span) > 1.2 * filling(0.0) && span > 0.01 {
+            while filling(span) > 1.2 * at_first && span > 0.01 {
                 span /= 2.0;
             }
             self.advance(span);
