@@ -8,6 +8,7 @@ mod equations;
 mod fake;
 mod fake_taimd;
 mod growth;
+mod older_flow;
 mod pacing;
 mod phases;
 mod plain;

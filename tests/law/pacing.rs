@@ -34,6 +34,21 @@ fn bulk_is_paced_only_into_a_short_queue_and_in_recovery_too() {
 }
 
 #[test]
+fn a_queue_is_short_below_a_fifth_of_the_rtt_or_for_a_small_window_a_sixteenth() {
+    // Fading leaves 7/8 of what the events saw: 20,000 and 6,250 µs.
+    for (cwnd, seen) in [(1000, 22_857), (64, 7_142)] {
+        let is_paced = |queue| {
+            let mut sender = starting(5, &[]);
+            (0..3).for_each(|_| _ = sender.lose_at(cwnd, RTT + queue));
+            sender.socket.cwnd = cwnd;
+            sender.hold(2, RTT);
+            sender.socket.paced
+        };
+        assert!(is_paced(seen - 1) && !is_paced(seen));
+    }
+}
+
+#[test]
 fn a_later_slow_start_is_paced_whatever_the_queue() {
     let mut sender = bulk(50);
     sender.socket.cwnd = sender.socket.ssthresh - 1;

@@ -53,6 +53,18 @@ fn a_loss_after_a_timeout_lowers_ssthresh_again() {
 }
 
 #[test]
+fn after_a_timeout_delta_counts_from_the_end_of_the_repair() {
+    let mut sender = steady(&[]);
+    sender.hold(2, FULL);
+    sender.signal();
+    sender.law.timeout(&mut sender.socket);
+    sender.round(4, RTT);
+    assert!(sender.variables().delta.0 > 0);
+    sender.recover();
+    assert_eq!(sender.variables().delta.0, 0);
+}
+
+#[test]
 fn a_recovery_that_leaves_the_queue_full_keeps_only_what_got_through() {
     for (off, lost, in_flight, rtt, ssthresh) in [
         (&[][..], 1200, 100, FULL, 300),

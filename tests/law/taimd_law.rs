@@ -332,3 +332,12 @@ fn the_zero_state_backs_off_and_grows() {
     assert_eq!(sender.socket.cwnd, 60);
     assert_eq!(Sender::new(1, 1, true).lose(1), 2);
 }
+
+#[test]
+fn the_least_rtt_is_kept_for_the_events() {
+    let mut sender = Sender::new(10, 2, false);
+    for rtt_us in [900, 700, -1, 800] {
+        sender.law.measure(&mut sender.socket, rtt_us);
+    }
+    assert_eq!(sender.law.rtt_min_us(), 700);
+}
