@@ -63,7 +63,9 @@ fn names_each_limit() {
         let free = bulk(|_| (), "window");
         assert_near(rate(&free), 9e6, 1.5e6);
         assert!(rate(&small) < 5e6 && free["cure"].is_null());
-        assert_near(free["rtt_us"].as_f64().unwrap(), 90e3, 45e3);
+        // Data and ACKs both cross lo, in 25 ms when it is empty and 121 ms when it is full.
+        let rtt = free["rtt_us"].as_u64().unwrap();
+        assert!((50_000..=242_000).contains(&rtt), "{free}");
 
         let own = bulk(
             |sender| SockRef::from(sender).set_send_buffer_size(16_000).unwrap(),
