@@ -104,6 +104,7 @@ pub const ALL: &[Fault] = &[
         "jumbo",
         "shows mss:8948; forth loss 10%; last 5; rose TcpRetransSegs; forth",
     ),
+    // A guest that runs in real time has neither these RTTs nor their checks.
     // User Mode Linux rounds any delay up to a tick of 128 µs, so this one comes from below.
     Fault {
         path: Some((50e6, 0.0)),
@@ -121,14 +122,14 @@ pub const ALL: &[Fault] = &[
         path: Some((10e6, 1.0)),
         ..fault(
             "rtt_of_1s",
-            "shows ' rtt:[0-9]{3,4}[./]'; forth loss 5%; last 10; rose TcpRetransSegs; forth",
+            "[ -v LONGEST_FAULT ] || shows ' rtt:[0-9]{3,4}[./]'; forth loss 5%; last 10; rose TcpRetransSegs; forth",
         )
     },
     Fault {
         path: Some((1e6, 10.0)),
         ..fault(
             "rtt_of_10s",
-            "shows ' rtt:[0-9]{4,5}[./]'; forth loss 5%; last 100; rose TcpRetransSegs; forth",
+            "[ -v LONGEST_FAULT ] || shows ' rtt:[0-9]{4,5}[./]'; forth loss 5%; last 100; rose TcpRetransSegs; forth",
         )
     },
 ];
