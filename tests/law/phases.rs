@@ -41,6 +41,14 @@ fn what_was_sent_in_recovery_belongs_to_the_same_overflow_but_only_once() {
 }
 
 #[test]
+fn a_relapse_is_one_episode_too() {
+    let mut sender = steady(&[]);
+    assert_eq!(sender.signal(), None);
+    sender.hold(2, FULL);
+    assert_eq!(sender.signal(), None);
+}
+
+#[test]
 fn a_loss_after_a_timeout_lowers_ssthresh_again() {
     for off in [&[][..], &[Switch::Refinements]] {
         let mut sender = steady(off);
