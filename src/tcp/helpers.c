@@ -5,5 +5,7 @@
 
 void tcp_rs_swap_pacing(struct sock *sk, u32 from, u32 to)
 {
-	cmpxchg(&sk->sk_pacing_status, from, to);
+	/* Without high-resolution timers TCP paces one packet a tick, however fast the path. */
+	if (hrtimer_resolution <= NSEC_PER_USEC)
+		cmpxchg(&sk->sk_pacing_status, from, to);
 }

@@ -143,6 +143,28 @@ fn arm64() {
     on("trixie-arm64", &[], || lives_as_bpf(true));
 }
 
+/// Paced by a tick of 4 ms, this transfer would take 14 s.
+#[test]
+fn coarse_timers_do_not_throttle_a_flow() {
+    on("stock", &["highres=off"], || {
+        run("ip link set lo mtu 1500 gso_max_segs 1
+             tc qdisc add dev lo root netem delay 4ms limit 1000")?;
+        for backend in ["module", "bpf"] {
+            let said = run(&format!("htcp-rs load --backend {backend}"))?;
+            assert!(said.contains("high-resolution timers are off"));
+            assert_eq!(status()?["algorithms"][0]["pacing"], false);
+            let (sender, receiver) = pair("127.0.0.1", Some("taimd_rs"))?;
+            let began = std::time::Instant::now();
+            support::transfer(&sender, &receiver, 5_000_000)?;
+            println!("{backend}: {:.1?}", began.elapsed());
+            assert!(began.elapsed().as_secs() < 8);
+            drop((sender, receiver));
+            run("sleep 2; htcp-rs unload")?;
+        }
+        Ok(())
+    });
+}
+
 #[test]
 fn with_the_module() {
     on("stock", &[], || {

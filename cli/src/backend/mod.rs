@@ -74,7 +74,7 @@ impl Loaded {
     /// Whether the kernel lets it turn pacing on.
     pub fn may_pace(&self) -> bool {
         match self {
-            Self::Module(_) => true,
+            Self::Module(_) => crate::system::timers::can_pace(),
             Self::Bpf(instance) => instance.may_pace(),
         }
     }

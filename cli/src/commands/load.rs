@@ -5,7 +5,7 @@
 use crate::arguments::Load;
 use crate::backend::{bpf::Verified, module, Backend, Loaded};
 use crate::catalog::{self, Algorithm, ALGORITHMS};
-use crate::system::{namespaces, runtime, saved, sysctl};
+use crate::system::{namespaces, runtime, saved, sysctl, timers};
 use crate::text::{failure, say, warn};
 use anyhow::{Context, Result};
 
@@ -162,7 +162,9 @@ fn report(slots: &[Slot], asked: &Load) -> Result<()> {
         });
         may_pace &= now.may_pace();
     }
-    if !may_pace {
+    if !timers::can_pace() {
+        say("This kernel's high-resolution timers are off, so both run without pacing.");
+    } else if !may_pace {
         say("This kernel does not let BPF turn pacing on, so both run without. The fq qdisc can pace for them.");
     }
     if asked.allow {

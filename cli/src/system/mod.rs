@@ -6,3 +6,4 @@ pub mod namespaces;
 pub mod runtime;
 pub mod saved;
 pub mod sysctl;
+pub mod timers;

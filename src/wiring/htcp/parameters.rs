@@ -8,6 +8,6 @@ crate::backend::parameters! {
     static ADAPTIVE_BACKOFF = ("use_adaptive_backoff", 1, "back off by RTTmin/RTTmax (0 = always halve)");
     static HYSTART = ("use_hystart", 1, "leave slow start once it has built a queue (0 = off)");
     static PACING = ("use_pacing", 1, "pace long slow starts, and large windows after a pause (0 = off)");
-    static REFINEMENTS = ("use_refinements", 1, "filter the RTT and throughput estimates (0 = take them raw)");
+    static REFINEMENTS = ("use_refinements", 1, "filter the estimates and judge events with care (0 = as in the papers)");
     static BETA_MAX_MILLI = ("beta_max_milli", 800, "the most of the window that a backoff keeps, in thousandths (500 to 950)") in crate::htcp::BETA_MAX_MILLI;
 }

@@ -4,7 +4,7 @@
 
 use super::{maps::About, plain, refusal, Instance};
 use crate::catalog::{Algorithm, Values};
-use crate::system::sysctl;
+use crate::system::{sysctl, timers};
 use anyhow::{Context, Result};
 use libbpf_rs::{MapCore, MapType, Object, ObjectBuilder};
 use std::thread;
@@ -32,7 +32,7 @@ impl Verified {
             refusal::listen(verbose);
             load(algorithm, may_pace, values)
         };
-        match attempt(true).or_else(|_| attempt(false)) {
+        match attempt(timers::can_pace()).or_else(|_| attempt(false)) {
             Ok(object) => Ok(Self { algorithm, object }),
             Err(error) => Err(refusal::of_loading(algorithm, &error)),
         }
