@@ -143,7 +143,7 @@ fn arm64() {
     on("trixie-arm64", &[], || lives_as_bpf(true));
 }
 
-/// Paced by a tick of 4 ms, this transfer would take 14 s.
+/// Paced by a tick of 4 ms, this transfer takes 9 s.
 #[test]
 fn coarse_timers_do_not_throttle_a_flow() {
     on("stock", &["highres=off"], || {
@@ -157,7 +157,7 @@ fn coarse_timers_do_not_throttle_a_flow() {
             let began = std::time::Instant::now();
             support::transfer(&sender, &receiver, 5_000_000)?;
             println!("{backend}: {:.1?}", began.elapsed());
-            assert!(began.elapsed().as_secs() < 8);
+            assert!(began.elapsed().as_secs() < 5);
             drop((sender, receiver));
             run("sleep 2; htcp-rs unload")?;
         }
