@@ -65,6 +65,7 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@./htcp-testbed bench metro stretch resume startup regrow longer_path rtt_step two_way after_pause silence \
 		warm_long_reply first_reply marked --algorithms htcp_rs,htcp --seeds 3 --out results/test
 	@./htcp-testbed survey --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
+	@./htcp-testbed survey --seed 48611 --routes 47-47 --algorithms htcp_rs,htcp --check --out results/test-short-queue
 
 lint: ## Run rustfmt, clippy (in the kernel's build too) and shellcheck
 	@scripts/lint.sh

@@ -29,8 +29,9 @@ pub(super) struct Backoff {
     /// B⁻.
     pub(super) throughput: Rate,
     beta: u16,
-    /// Not zero if B⁻ is the flow's share of a full link, and not merely where it stood at a loss.
-    is_share: u8,
+    /// 0 if B⁻ is merely the rate at a stray loss; 1 if it is the flow's share of a full link; 2 if
+    /// the latest event also found that share steady.
+    trust: u8,
     /// A `Phase`, as a socket keeps it: any byte must be a value.
     pub(super) phase: u8,
 }
@@ -89,12 +90,13 @@ impl Htcp {
     fn take_throughput(&mut self, flow: &impl Flow, is_share: bool) -> bool {
         let is_share = is_share || !refines(flow, "shares_only");
         let (backoff, measured) = (&mut self.backoff, self.throughput);
-        let (before, was_share) = (backoff.throughput, backoff.is_share != 0);
-        if measured != Rate::UNKNOWN && !was_share {
-            (backoff.throughput, backoff.is_share) = (measured, is_share.into());
+        let (before, trust, alpha) = (backoff.throughput, backoff.trust, self.growth.alpha());
+        if measured != Rate::UNKNOWN && trust == 0 {
+            (backoff.throughput, backoff.trust) = (measured, is_share.into());
         } else if measured != Rate::UNKNOWN && is_share {
-            backoff.throughput = throughput::hold(flow, before, measured, self.growth.alpha());
+            backoff.throughput = throughput::next(flow, before, measured, alpha, trust > 1);
+            backoff.trust = 1 << u8::from(throughput::is_steady(before, measured));
         }
-        was_share && law::calls_for_reset(before, backoff.throughput)
+        trust != 0 && law::calls_for_reset(before, backoff.throughput)
     }
 }

@@ -2,13 +2,13 @@
 
 //! What each hook does in each phase.
 
-use super::estimate::{throughput, Delta, Round};
+use super::estimate::{Delta, Round};
 use super::{flow::refines, growth::Growth, law, pacing::SMALL_WINDOW, start::Start};
 use super::{Flow, Htcp, Micros, Rate, Reason, Switch, Variables};
 
 /// The diagram is in `mod.rs`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
+pub(super) enum Phase {
     /// Slow start or avoidance.
     Open,
     /// The window is coming down, and further signs belong to the same event.
@@ -120,7 +120,6 @@ impl Htcp {
     pub fn congestion(&mut self, flow: &mut impl Flow) -> Option<Event> {
         // The kernel, too, can undo only as far as its latest call.
         self.undo = (self.backoff, self.delta.get());
-        self.decide_pacing(flow, 0);
         let is_large = flow.cwnd() >= flow.ssthresh().max(SMALL_WINDOW);
         match self.phase() {
             // No threshold stands that could be kept.
@@ -209,7 +208,7 @@ impl Htcp {
     }
 
     fn take_busy_round(&mut self, flow: &impl Flow, rate: Rate, least_rtt: Option<Micros>) {
-        self.throughput = throughput::smooth(flow, self.throughput, rate);
+        self.throughput = rate;
         let Some(rtt) = least_rtt.filter(|_| flow.cwnd() >= flow.ssthresh()) else {
             return self.rtt_min.look_away();
         };
@@ -217,7 +216,7 @@ impl Htcp {
             self.rtt_min.follow_longer_route(rtt, flow.cwnd());
         }
         if !self.rtt_min.finds_queue_in(rtt) && refines(flow, "early_reset") {
-            self.backoff.reset_early(flow, self.throughput);
+            self.backoff.reset_early(flow, rate);
         }
     }
 
@@ -231,11 +230,12 @@ impl Htcp {
         Some(rtt)
     }
 
-    fn begin_recovery(&mut self, flow: &impl Flow, phase: Phase) {
+    fn begin_recovery(&mut self, flow: &mut impl Flow, phase: Phase) {
         let mark = self.lost_mark.wrapping_add(flow.cwnd());
         self.begin_epoch(flow, phase, Micros::ZERO);
         self.lost_mark = mark;
         self.rtt_min.look_away();
+        self.decide_pacing(flow, 0);
     }
 
     fn begin_epoch(&mut self, flow: &impl Flow, phase: Phase, delta: Micros) {
@@ -255,7 +255,7 @@ impl Htcp {
         self.growth.set_alpha(law::alpha(self.backoff.beta(), f));
     }
 
-    fn phase(&self) -> Phase {
+    pub(super) fn phase(&self) -> Phase {
         match self.backoff.phase {
             1 => Phase::Recovery,
             2 => Phase::Draining,

@@ -65,7 +65,7 @@ pub struct Htcp {
     growth: Growth,
     round: Round,
     rtt_min: RttMin,
-    /// Over the last round trips that the flow filled.
+    /// Over the last round trip that the flow filled.
     throughput: Rate,
     start: Start,
     backoff: Backoff,

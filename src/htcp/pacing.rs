@@ -6,11 +6,15 @@
 //! after a pause. A burst can overflow a short queue long before the path is full. Pacing prevents
 //! that, but it costs timers, and it delays the end of a flight by most of a round trip.
 
-use super::{Flow, Htcp, Switch};
+use super::{controller::Phase, units::product, Flow, Htcp, Micros, Switch};
 
 /// A window this small is one or two packets to a network card. Unpaced, it meets a queue just as
 /// Reno's beside it does. Paced, it would leave most of the losses to Reno.
 pub(super) const SMALL_WINDOW: u32 = 64;
+/// An ACK lets out two segments, and a third as the window grows.
+const ACK_BURST: u32 = 3;
+/// After a loss, Linux holds ACKs back for up to 1 ms. The queue, not yet drained, must take that too.
+const REPAIR_BURST: Micros = Micros::millis(2);
 
 impl Htcp {
     /// Decides for the next flight, of which `room` segments could leave at once.
@@ -21,8 +25,10 @@ impl Htcp {
         let could_overflow = if flow.cwnd() > SMALL_WINDOW {
             queue < rtt_min.part::<5>() || flow.cwnd() < flow.ssthresh()
         } else {
-            // This is under four segments, so even one ACK's burst can be too much.
-            queue < rtt_min.part::<16>() && !flow.in_first_slow_start()
+            // The flow's part of the queue is cwnd·queue/RTTmin segments.
+            let is_tiny = product(flow.cwnd(), queue.0) < product(ACK_BURST, rtt_min.0);
+            let is_repair = self.phase() != Phase::Open && queue < REPAIR_BURST;
+            (is_tiny || is_repair) && !flow.in_first_slow_start()
         };
         let is_bulk = self.start.is_long() && could_overflow;
         // Until the path has shown a limit, there is no reason to fear a burst.

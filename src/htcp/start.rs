@@ -60,10 +60,8 @@ impl Start {
 
     /// Takes the least RTT of the round that ended, and ends slow start if the queue is ours.
     pub(super) fn end_round(&mut self, flow: &mut impl Flow, least_rtt: Micros) {
-        let rounds = flow
-            .has_backlog()
-            .then(|| self.busy_rounds.saturating_add(1));
-        self.busy_rounds = rounds.unwrap_or(0);
+        let rounds = self.busy_rounds.saturating_add(1);
+        self.busy_rounds = if flow.has_backlog() { rounds } else { 0 };
         let is_watched = self.is_long() && flow.in_first_slow_start() && flow.uses(Switch::Hystart);
         match self.held_rounds {
             _ if !is_watched => self.stop_watching(),

@@ -7,7 +7,7 @@ use crate::htcp::{Gain, Htcp, Micros, Reason, Switch};
 use crate::{assert_near, real};
 
 const RTT: u32 = 100 * MILLI;
-const FULL: u32 = 150 * MILLI;
+pub const FULL: u32 = 150 * MILLI;
 
 /// A flow that has lost twice at 1500 segments, with a queue of half the path.
 pub fn steady(off: &[Switch]) -> Sender {
@@ -81,20 +81,6 @@ fn a_change_of_over_a_fifth_in_throughput_resets_beta() {
             event.ssthresh == cwnd / 2,
             reason == Reason::ThroughputChanged
         );
-    }
-}
-
-#[test]
-fn one_odd_round_does_not_reset_beta() {
-    for (off, reason) in [
-        (&[][..], Reason::RttRatio),
-        (&[Switch::Refinements], Reason::ThroughputChanged),
-    ] {
-        let mut sender = steady(off);
-        sender.socket.cwnd = 1500;
-        sender.hold(16, FULL);
-        sender.sack(u64::from(FULL) * 3 / 4, 1500, FULL);
-        assert_eq!(sender.lose().unwrap().reason, reason);
     }
 }
 
@@ -267,7 +253,7 @@ fn slow_starts_overshoot_sets_neither_rtt_max_nor_the_throughput_to_compare_with
     let event = sender.lose_at(1100, 110 * MILLI).unwrap();
     assert_eq!((event.reason, event.ssthresh), (Reason::RttRatio, 879));
     assert_eq!(
-        sender.lose_at(1500, 110 * MILLI).unwrap().reason,
+        sender.lose_at(2000, 110 * MILLI).unwrap().reason,
         Reason::ThroughputChanged
     );
 }

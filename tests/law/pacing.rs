@@ -34,9 +34,9 @@ fn bulk_is_paced_only_into_a_short_queue_and_in_recovery_too() {
 }
 
 #[test]
-fn a_queue_is_short_below_a_fifth_of_the_rtt_or_for_a_small_window_a_sixteenth() {
-    // Fading leaves 7/8 of what the events saw: 20,000 and 6,250 µs.
-    for (cwnd, seen) in [(1000, 22_857), (64, 7_142)] {
+fn a_queue_is_short_below_a_fifth_of_the_rtt_or_for_a_small_window_three_segments() {
+    // Fading leaves 7/8 of what the events saw: 20,000, 5,000 and 30,000 µs.
+    for (cwnd, seen) in [(1000, 22_857), (60, 5_714), (10, 34_285)] {
         let is_paced = |queue| {
             let mut sender = starting(5, &[]);
             (0..3).for_each(|_| _ = sender.lose_at(cwnd, RTT + queue));
@@ -44,7 +44,26 @@ fn a_queue_is_short_below_a_fifth_of_the_rtt_or_for_a_small_window_a_sixteenth()
             sender.hold(2, RTT);
             sender.socket.paced
         };
-        assert!(is_paced(seen - 1) && !is_paced(seen));
+        assert!(is_paced(seen - 1) && !is_paced(seen), "at {cwnd}");
+    }
+}
+
+#[test]
+fn a_small_window_is_paced_through_a_repair_if_the_queue_is_under_two_milliseconds() {
+    const SHORT: u32 = 5 * MILLI;
+    // In recovery, in the round trip after it, and after that. Fading leaves 2,000 µs of 2,285.
+    for (seen, paced) in [(2_284, [true, true, false]), (2_285, [false; 3])] {
+        let mut sender = Sender::new(40, 2, &[]);
+        sender.socket.backlog = true;
+        sender.hold(6, SHORT);
+        sender.lose_at(40, SHORT + seen);
+        sender.hold(2, SHORT + seen);
+        sender.signal();
+        let in_recovery = sender.socket.paced;
+        sender.recover();
+        let draining = sender.socket.paced;
+        sender.hold(1, SHORT);
+        assert_eq!([in_recovery, draining, sender.socket.paced], paced);
     }
 }
 
@@ -65,8 +84,8 @@ fn a_small_window_is_paced_only_in_bulk_that_has_lost_with_next_to_no_queue() {
     };
     assert!(!is_paced(bulk(8), 64, 0) && is_paced(bulk(8), 65, 0));
     assert!(!is_paced(bulk(50), 64, 64) && is_paced(bulk(50), 65, 65));
-    assert!(is_paced(bulk(6), 64, 0) && !is_paced(starting(9, &[]), 64, 0));
-    let mut replying = bulk(6);
+    assert!(is_paced(bulk(5), 64, 0) && !is_paced(starting(9, &[]), 64, 0));
+    let mut replying = bulk(5);
     replying.socket.backlog = false;
     assert!(!is_paced(replying, 64, 64));
 }

@@ -3,35 +3,68 @@
 //! Which ACKs count toward B⁻.
 
 use crate::assert_near;
+use crate::backoff::{steady, FULL};
 use crate::fake::{Sender, MILLI};
-use crate::htcp::Micros;
+use crate::htcp::{Micros, Reason, Switch};
 
 const RTT: u32 = 100 * MILLI;
 
 #[test]
-fn a_round_counts_in_full_in_slow_start_and_by_half_in_avoidance() {
-    for (ssthresh, expected) in [(2001, 2000.0), (2000, 1500.0)] {
-        let mut sender = Sender::new(1000, ssthresh, &[]);
-        sender.hold(16, RTT);
-        sender.socket.cwnd = 2000;
-        sender.hold(1, RTT);
-        assert_near(
-            sender.socket.observed.0.segments_in(Micros(RTT)),
-            2000.0,
-            1.0,
-        );
-        sender.signal();
-        assert_near(
-            sender.variables().throughput.segments_in(Micros(RTT)),
-            expected,
-            1.0,
-        );
-    }
+fn it_is_the_rate_of_the_last_round() {
+    let mut sender = Sender::new(1000, 2, &[]);
+    sender.hold(16, RTT);
+    sender.socket.cwnd = 2000;
+    sender.hold(1, RTT);
+    assert_near(
+        sender.socket.observed.0.segments_in(Micros(RTT)),
+        2000.0,
+        1.0,
+    );
+    sender.signal();
+    assert_near(
+        sender.variables().throughput.segments_in(Micros(RTT)),
+        2000.0,
+        1.0,
+    );
+}
+
+/// Whether the last of events at these windows resets β, and B⁻ as a window. B⁻ begins at 1500.
+fn after_events(off: &[Switch], windows: &[u32]) -> (bool, u32) {
+    let mut sender = steady(off);
+    let events = windows
+        .iter()
+        .map(|&cwnd| sender.lose_at(cwnd, FULL).unwrap());
+    let last = events.collect::<Vec<_>>().pop().unwrap();
+    let tenths = last.variables.throughput.segments_in(Micros(10 * FULL));
+    (last.reason == Reason::ThroughputChanged, (tenths + 5) / 10)
+}
+
+#[test]
+fn it_is_averaged_once_an_event_has_disagreed_by_over_five_percent() {
+    assert_eq!(after_events(&[], &[1430, 1030]), (true, 1030));
+    assert_eq!(after_events(&[], &[1420, 1020]), (false, 1320));
+    assert_eq!(after_events(&[], &[1580, 1980]), (false, 1680));
+    assert_eq!(
+        after_events(&[Switch::Refinements], &[1420, 1020]),
+        (true, 1020)
+    );
+}
+
+#[test]
+fn it_is_believed_again_once_an_event_has_agreed() {
+    assert_eq!(after_events(&[], &[1400, 1000, 1300, 1000]), (true, 1000));
+}
+
+#[test]
+fn a_move_that_shows_through_the_average_resets_beta_once() {
+    assert_eq!(after_events(&[], &[1400, 2500]), (false, 1675));
+    assert_eq!(after_events(&[], &[1400, 2540]), (true, 2540));
+    assert_eq!(after_events(&[], &[1400, 5000, 5000]), (false, 5000));
 }
 
 #[test]
 fn an_event_with_no_round_since_the_last_keeps_it() {
-    let mut sender = crate::backoff::steady(&[]);
+    let mut sender = steady(&[]);
     let before = sender.variables().throughput;
     sender.lose();
     assert_eq!(sender.lose().unwrap().variables.throughput, before);

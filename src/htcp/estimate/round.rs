@@ -53,9 +53,7 @@ impl Round {
     }
 
     pub fn throughput(&self, flow: &impl Flow) -> Rate {
-        Rate::new(
-            flow.delivered().wrapping_sub(self.delivered_before),
-            self.length(flow.now()),
-        )
+        let segments = flow.delivered().wrapping_sub(self.delivered_before);
+        Rate::new(segments, self.length(flow.now()))
     }
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The flow's throughput, and B⁻: what it was just before a congestion event.
+//! B⁻: the flow's throughput just before a congestion event.
 
 use crate::htcp::{flow::refines, law, Flow, Gain, Rate};
 
@@ -8,20 +8,21 @@ use crate::htcp::{flow::refines, law, Flow, Gain, Rate};
 /// by luck, so its throughput wanders although its competition is the same.
 const SYNCHRONISING_ALPHA: u32 = 16;
 
-/// In avoidance, moves `average` halfway to `latest`. That evens out bursts of ACKs.
-pub fn smooth(flow: &impl Flow, average: Rate, latest: Rate) -> Rate {
-    if flow.cwnd() < flow.ssthresh() || average == Rate::UNKNOWN || !refines(flow, "smoothing") {
-        return latest;
-    }
-    Rate::pack(average.wide().wrapping_add(latest.wide()) / 2)
+/// Whether an event agrees with B⁻ to within 5%, a quarter of the band.
+pub fn is_steady(before: Rate, measured: Rate) -> bool {
+    before.wide().abs_diff(measured.wide()) <= before.wide() / 20
 }
 
-/// B⁻ stays put until the throughput has left its band (H-TCP, 3.3). Otherwise a newcomer could take
-/// the link in steps of under 20%, unnoticed.
-pub fn hold(flow: &impl Flow, before: Rate, measured: Rate, alpha: Gain) -> Rate {
-    let is_held = alpha.of(1) >= SYNCHRONISING_ALPHA && refines(flow, "band");
-    if is_held && !law::calls_for_reset(before, measured) {
-        return before;
+/// The next B⁻. If every overflow hits the flow, B⁻ stays put until the throughput has left its band
+/// (H-TCP, 3.3), or a newcomer could take the link in small steps. If the throughput wanders, B⁻ is
+/// its average over about four events, or luck would call for resets. A reset starts B⁻ afresh.
+pub fn next(flow: &impl Flow, before: Rate, measured: Rate, alpha: Gain, was_steady: bool) -> Rate {
+    let is_synchronised = alpha.of(1) >= SYNCHRONISING_ALPHA;
+    let wanders = !is_synchronised && !was_steady && refines(flow, "wander");
+    let average = Rate::pack(before.wide().wrapping_mul(3).wrapping_add(measured.wide()) / 4);
+    match if wanders { average } else { measured } {
+        believed if law::calls_for_reset(before, believed) => measured,
+        _ if is_synchronised && refines(flow, "band") => before,
+        believed => believed,
     }
-    measured
 }
