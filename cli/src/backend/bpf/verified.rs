@@ -32,7 +32,8 @@ impl Verified {
             refusal::listen(verbose);
             load(algorithm, may_pace, values)
         };
-        match attempt(timers::can_pace()).or_else(|_| attempt(false)) {
+        let paced = timers::can_pace().then(|| attempt(true).ok()).flatten();
+        match paced.map_or_else(|| attempt(false), Ok) {
             Ok(object) => Ok(Self { algorithm, object }),
             Err(error) => Err(refusal::of_loading(algorithm, &error)),
         }
