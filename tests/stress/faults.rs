@@ -109,27 +109,27 @@ pub const ALL: &[Fault] = &[
     Fault {
         path: Some((50e6, 0.0)),
         setup: "tc -n router qdisc del dev back0 root",
-        ..fault("no_delay", "[ -v LONGEST_FAULT ] || shows 'minrtt:0.00[0-9]'; forth loss 5%; last 5; rose TcpRetransSegs; forth")
+        ..fault("no_delay", "shows_in_virtual_time 'minrtt:0.00[0-9]'; forth loss 5%; last 5; rose TcpRetransSegs; forth")
     },
     Fault {
         path: Some((50e6, 10e-6)),
         ..fault(
             "rtt_of_10us",
-            "[ -v LONGEST_FAULT ] || shows 'minrtt:0[.]'; forth loss 5%; last 5; rose TcpRetransSegs; forth",
+            "shows_in_virtual_time 'minrtt:0[.]'; forth loss 5%; last 5; rose TcpRetransSegs; forth",
         )
     },
     Fault {
         path: Some((10e6, 1.0)),
         ..fault(
             "rtt_of_1s",
-            "[ -v LONGEST_FAULT ] || shows ' rtt:[0-9]{3,4}[./]'; forth loss 5%; last 10; rose TcpRetransSegs; forth",
+            "shows_in_virtual_time ' rtt:[0-9]{3,4}[./]'; forth loss 5%; last 10; rose TcpRetransSegs; forth",
         )
     },
     Fault {
         path: Some((1e6, 10.0)),
         ..fault(
             "rtt_of_10s",
-            "[ -v LONGEST_FAULT ] || shows ' rtt:[0-9]{4,5}[./]'; forth loss 5%; last 100; rose TcpRetransSegs; forth",
+            "shows_in_virtual_time ' rtt:[0-9]{4,5}[./]'; forth loss 5%; last 100; rose TcpRetransSegs; forth",
         )
     },
 ];

@@ -32,6 +32,8 @@ rose() { nstat -s "$1" | grep "$1" || { echo "$1 did not rise" && false; }; }
 # shows PATTERN, lacks PATTERN: of the sender's connections.
 shows() { ss -Htin state established | grep -E "$1" || { ss -tin && false; }; }
 lacks() { shows . && ! ss -Htin state established | grep -E "$1"; }
+# A guest that runs in real time caps its RTTs, and is too slow to show the shortest.
+shows_in_virtual_time() { [ -v LONGEST_FAULT ] || shows "$1"; }
 
 acks_were_lost() { tc -n receiver -s qdisc show dev last | grep 'dropped [1-9]'; }
 
