@@ -128,11 +128,12 @@ fn compare(seeds: u64, wanted: impl Fn(&Fault) -> bool) {
 
 #[test]
 fn quick() {
+    // Five seeds can judge only faults that luck has little part in.
     compare(5, |fault| {
         [
             "duplication",
             "zero_window",
-            "no_timestamps",
+            "every_packet_marked",
             "rtt_falls_to_10us",
         ]
         .contains(&fault.name)
