@@ -32,8 +32,12 @@ impl Verified {
             refusal::listen(verbose);
             load(algorithm, may_pace, values)
         };
-        let paced = timers::can_pace().then(|| attempt(true).ok()).flatten();
-        match paced.map_or_else(|| attempt(false), Ok) {
+        let loaded = if timers::can_pace() {
+            attempt(true).or_else(|_| attempt(false))
+        } else {
+            attempt(false)
+        };
+        match loaded {
             Ok(object) => Ok(Self { algorithm, object }),
             Err(error) => Err(refusal::of_loading(algorithm, &error)),
         }
