@@ -66,6 +66,7 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 		warm_long_reply first_reply marked --algorithms htcp_rs,htcp --seeds 3 --out results/test
 	@./htcp-testbed survey --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
 	@./htcp-testbed survey --seed 48611 --routes 47-47 --algorithms htcp_rs,htcp --check --out results/test-short-queue
+	@./htcp-testbed survey --seed 1221 --routes 50-50 --algorithms htcp_rs,cubic --check --out results/test-top-up
 
 lint: ## Run rustfmt, clippy (in the kernel's build too) and shellcheck
 	@scripts/lint.sh

@@ -2,7 +2,7 @@
 
 //! β: the share of the window that a congestion event leaves.
 
-use super::estimate::{throughput, RttMax};
+use super::estimate::{RttMax, Throughput};
 use super::law::{self, BETA_MIN};
 use super::{flow::refines, pacing::SMALL_WINDOW, Flow, Gain, Htcp, Micros, Rate, Switch};
 
@@ -26,12 +26,8 @@ pub enum Reason {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Backoff {
     pub(super) rtt_max: RttMax,
-    /// B⁻.
-    pub(super) throughput: Rate,
+    pub(super) throughput: Throughput,
     beta: u16,
-    /// 0 if B⁻ is merely the rate at a stray loss; 1 if it is the flow's share of a full link; 2 if
-    /// the latest event also found that share steady.
-    trust: u8,
     /// A `Phase`, as a socket keeps it: any byte must be a value.
     pub(super) phase: u8,
 }
@@ -46,7 +42,8 @@ impl Backoff {
     /// When the throughput has risen out of its band on a link with room (H-TCP, 3.3), the flow need
     /// not wait for the next event to reset β. It then grows by the α that goes with halving.
     pub(super) fn reset_early(&mut self, flow: &impl Flow, now: Rate) {
-        let has_risen = now > self.throughput && law::calls_for_reset(self.throughput, now);
+        let before = self.throughput.value;
+        let has_risen = now > before && law::calls_for_reset(before, now);
         if has_risen && flow.cwnd() > SMALL_WINDOW && flow.uses(Switch::ThroughputReset) {
             self.beta = BETA_MIN.0 as u16;
         }
@@ -54,49 +51,32 @@ impl Backoff {
 }
 
 impl Htcp {
-    /// Takes B⁻ and RTTmax at an event, and sets β. Returns the RTTmax that it went by.
-    pub(super) fn choose_beta(&mut self, flow: &impl Flow) -> (Reason, Micros) {
+    /// Takes B⁻ and RTTmax at an event, and sets β.
+    pub(super) fn choose_beta(&mut self, flow: &impl Flow) -> Reason {
         let rtt = flow.smoothed_rtt();
         let least_rtt = self.take_rtt(flow).map_or(rtt, |least| least.min(rtt));
         let (rtt_min, is_full) = (self.rtt_min.get(), self.rtt_min.finds_queue_in(least_rtt));
         // Slow start's window is up to twice what the path holds, and its last round was too slow.
         let overshot = flow.cwnd() < flow.ssthresh() && refines(flow, "overshoot");
-        let has_history = self.backoff.throughput != Rate::UNKNOWN && rtt_min != Micros::ZERO;
-        let has_moved = self.take_throughput(flow, is_full && !overshot);
+        let (throughput, alpha) = (&mut self.backoff.throughput, self.growth.alpha());
+        let has_history = { throughput.value } != Rate::UNKNOWN && rtt_min != Micros::ZERO;
+        let has_moved = throughput.take(flow, self.latest_rate, is_full && !overshot, alpha);
         let witnessed = if overshot { Micros::ZERO } else { rtt };
         let before = core::mem::replace(&mut self.rtt_at_last_event, witnessed);
         self.backoff.rtt_max.take_event(flow, rtt, before);
-        // A held window has stopped doubling, so half of it can be less than the path holds.
-        let held = self.start.is_holding() && refines(flow, "held_window");
-        let rtt_max = held.then(|| flow.latest_rtt().max(rtt_min));
-        let rtt_max = rtt_max.unwrap_or(self.variables().rtt_max);
 
         let (reason, beta) = if !flow.uses(Switch::AdaptiveBackoff) {
             (Reason::Fixed, BETA_MIN)
-        } else if (!has_history || overshot) && !held {
+        } else if !has_history || overshot {
             (Reason::NoHistory, BETA_MIN)
         } else if has_moved && flow.uses(Switch::ThroughputReset) {
             (Reason::ThroughputChanged, BETA_MIN)
         } else {
-            let beta = law::beta(rtt_min, rtt_max, flow.beta_max());
+            let beta = law::beta(rtt_min, self.variables().rtt_max, flow.beta_max());
             (Reason::RttRatio, beta)
         };
         self.backoff.beta = beta.0 as u16;
-        (reason, rtt_max)
-    }
-
-    /// Takes B⁻, and tells whether it has moved. A reset is for a change in the flow's share of a
-    /// full link, so only shares are compared, and not the rate at a stray loss.
-    fn take_throughput(&mut self, flow: &impl Flow, is_share: bool) -> bool {
-        let is_share = is_share || !refines(flow, "shares_only");
-        let (backoff, measured) = (&mut self.backoff, self.throughput);
-        let (before, trust, alpha) = (backoff.throughput, backoff.trust, self.growth.alpha());
-        if measured != Rate::UNKNOWN && trust == 0 {
-            (backoff.throughput, backoff.trust) = (measured, is_share.into());
-        } else if measured != Rate::UNKNOWN && is_share {
-            backoff.throughput = throughput::next(flow, before, measured, alpha, trust > 1);
-            backoff.trust = 1 << u8::from(throughput::is_steady(before, measured));
-        }
-        trust != 0 && law::calls_for_reset(before, backoff.throughput)
+        self.start.overshot = (overshot && reason != Reason::Fixed).into();
+        reason
     }
 }

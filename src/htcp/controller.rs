@@ -131,17 +131,15 @@ impl Htcp {
             }
             Phase::Open | Phase::Draining | Phase::Timeout => {}
         }
-        let (reason, rtt_max) = self.choose_beta(flow);
-        let mut variables = self.variables();
-        variables.rtt_max = rtt_max;
+        let reason = self.choose_beta(flow);
         let event = Event {
-            variables,
+            variables: self.variables(),
             reason,
             ssthresh: law::ssthresh(self.backoff.beta(), flow.cwnd()),
         };
         self.backoff.rtt_max.fade(self.rtt_min.get());
         if refines(flow, "shares_only") {
-            self.throughput = Rate::UNKNOWN;
+            self.latest_rate = Rate::UNKNOWN;
         }
         self.growth = Growth::default();
         self.start.stop_watching();
@@ -152,7 +150,7 @@ impl Htcp {
     /// Takes a timeout, after [`Self::congestion`] has taken the event's start.
     pub fn timeout(&mut self, flow: &mut impl Flow) {
         self.start = Start::default();
-        self.decide_pacing(flow, 0);
+        flow.set_paced(false);
         self.backoff.phase = Phase::Timeout as u8;
     }
 
@@ -181,7 +179,7 @@ impl Htcp {
 
     /// Takes back the latest event, which proved needless. Δ keeps what has run since.
     pub fn undo(&mut self, flow: &mut impl Flow) {
-        self.backoff = self.undo.0;
+        (self.backoff, self.start.overshot) = (self.undo.0, 0);
         let delta = core::mem::take(&mut self.undo.1).plus(self.delta.get());
         self.begin_epoch(flow, Phase::Open, delta);
     }
@@ -207,8 +205,8 @@ impl Htcp {
         self.decide_pacing(flow, flow.cwnd().saturating_sub(flow.outstanding()));
     }
 
-    fn take_busy_round(&mut self, flow: &impl Flow, rate: Rate, least_rtt: Option<Micros>) {
-        self.throughput = rate;
+    fn take_busy_round(&mut self, flow: &mut impl Flow, rate: Rate, least_rtt: Option<Micros>) {
+        self.latest_rate = rate;
         let Some(rtt) = least_rtt.filter(|_| flow.cwnd() >= flow.ssthresh()) else {
             return self.rtt_min.look_away();
         };
@@ -218,6 +216,7 @@ impl Htcp {
         if !self.rtt_min.finds_queue_in(rtt) && refines(flow, "early_reset") {
             self.backoff.reset_early(flow, rate);
         }
+        self.start.top_up(flow, self.rtt_min.get(), rtt);
     }
 
     /// Gives the round's least RTT so far to RTTmin, and returns it.

@@ -2,8 +2,7 @@
 
 //! All that the law knows of the world.
 
-use super::law;
-use super::units::{Gain, Instant, Micros};
+use super::{law, Gain, Instant, Micros, Rate};
 
 /// The switches that a user can set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +66,7 @@ pub trait Flow {
     /// Spreads segments over the round trip, or stops doing so.
     fn set_paced(&mut self, paced: bool);
     /// Hears the latest measurements, once a round trip.
-    fn observe(&mut self, throughput: super::Rate, rtt_min: Micros);
+    fn observe(&mut self, throughput: Rate, rtt_min: Micros);
 }
 
 /// Whether a refinement is in use. By its name, `scripts/module.sh` can take it out to measure it.

@@ -16,8 +16,7 @@ const MOST_PASSES: u32 = 24;
 const MOST_BOUGHT: u32 = 1 << 28;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-// Aligning the credit to 8 would waste four of a socket's few bytes.
-#[repr(C, packed(4))]
+#[repr(C, packed(4))] // Aligning the credit to 8 would waste four of a socket's few bytes.
 pub(super) struct Growth {
     /// In the steps of a [`Gain`].
     credit: u64,
@@ -59,9 +58,8 @@ impl Growth {
         // n more segments cost n·cwnd + n(n − 1)/2. Newton's method comes down to the most that
         // the credit buys, from what it would buy at the first price.
         let cost = |n: u32| product(n, cwnd).wrapping_add(product(n, n.wrapping_sub(1)) / 2);
-        let mut bought = saturate(whole.checked_div(cwnd.into()).unwrap_or(0))
-            .min(acked)
-            .min(MOST_BOUGHT);
+        let at_first_price = saturate(whole.checked_div(cwnd.into()).unwrap_or(0));
+        let mut bought = at_first_price.min(acked).min(MOST_BOUGHT);
         for _ in 0..MOST_PASSES {
             if cost(bought) <= whole {
                 break;
@@ -70,10 +68,8 @@ impl Growth {
             let height = product(bought, bought).wrapping_add(whole << 1);
             bought = height.checked_div(slope).unwrap_or(0) as u32;
         }
-        let (left, cwnd) = (
-            whole.wrapping_sub(cost(bought)),
-            cwnd.saturating_add(bought),
-        );
+        let left = whole.wrapping_sub(cost(bought));
+        let cwnd = cwnd.saturating_add(bought);
         // What slow start's limit left unspent must not buy a burst later.
         let kept = if left < cwnd.into() { left } else { 0 };
         self.credit = kept.wrapping_mul(STEPS) | (self.credit % STEPS);

@@ -11,7 +11,7 @@
 //!
 //! once in each round trip:
 //!     update RTTmin and the throughput                                               estimate/
-//!     in slow start, end it if the queue has proved to be ours                       start.rs
+//!     end slow start if the queue is ours; after its loss, top the window up         start.rs
 //!     pace the next flight if it could leave as a large burst                        pacing.rs
 //!
 //! on a loss, a timeout or an ECN echo that is a new event:                           controller.rs
@@ -48,12 +48,10 @@ mod start;
 mod units;
 
 pub use backoff::Reason;
-#[allow(unused_imports)] // The back ends never name it.
-pub use controller::Event;
 pub use flow::{Flow, Switch};
-#[allow(unused_imports)] // KUnit has no parameters.
-pub use law::BETA_MAX_MILLI;
 pub use units::{Gain, Instant, Micros, Rate};
+#[allow(unused_imports)] // Not every build names these.
+pub use {controller::Event, law::BETA_MAX_MILLI};
 
 use estimate::{Delta, Round, RttMin};
 use {backoff::Backoff, growth::Growth, start::Start};
@@ -65,8 +63,8 @@ pub struct Htcp {
     growth: Growth,
     round: Round,
     rtt_min: RttMin,
-    /// Over the last round trip that the flow filled.
-    throughput: Rate,
+    /// The throughput over the last round trip that the flow filled.
+    latest_rate: Rate,
     start: Start,
     backoff: Backoff,
     /// `backoff` and Δ as they were before the latest event.
@@ -102,7 +100,7 @@ impl Htcp {
             beta: self.backoff.beta(),
             rtt_min: self.rtt_min.get(),
             rtt_max: self.backoff.rtt_max.get(self.rtt_min.get()),
-            throughput: self.backoff.throughput,
+            throughput: self.backoff.throughput.value,
         }
     }
 }

@@ -19,7 +19,9 @@ const REPAIR_BURST: Micros = Micros::millis(2);
 impl Htcp {
     /// Decides for the next flight, of which `room` segments could leave at once.
     pub(super) fn decide_pacing(&self, flow: &mut impl Flow, room: u32) {
-        let rtt_min = self.rtt_min.get();
+        let (rtt_min, in_event) = (self.rtt_min.get(), self.phase() != Phase::Open);
+        // Until the path has shown a limit, there is no reason to fear a burst.
+        let has_limit = !flow.in_first_slow_start();
         // Until two events have shown how deep it is, a queue counts as none.
         let queue = self.backoff.rtt_max.get(rtt_min).minus(rtt_min);
         let could_overflow = if flow.cwnd() > SMALL_WINDOW {
@@ -27,12 +29,12 @@ impl Htcp {
         } else {
             // The flow's part of the queue is cwnd·queue/RTTmin segments.
             let is_tiny = product(flow.cwnd(), queue.0) < product(ACK_BURST, rtt_min.0);
-            let is_repair = self.phase() != Phase::Open && queue < REPAIR_BURST;
-            (is_tiny || is_repair) && !flow.in_first_slow_start()
+            (is_tiny || in_event && queue < REPAIR_BURST) && has_limit
         };
-        let is_bulk = self.start.is_long() && could_overflow;
-        // Until the path has shown a limit, there is no reason to fear a burst.
-        let is_refill = room > SMALL_WINDOW.max(flow.cwnd() / 8) && !flow.in_first_slow_start();
+        // A large flight that has just overflowed would do so again in each round.
+        let has_burst = in_event && flow.cwnd() > SMALL_WINDOW && flow.has_backlog();
+        let is_bulk = (self.start.is_long() || has_burst && has_limit) && could_overflow;
+        let is_refill = room > SMALL_WINDOW.max(flow.cwnd() / 8) && has_limit;
         flow.set_paced((is_bulk || is_refill) && flow.uses(Switch::Pacing));
     }
 }

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! When slow start ends before a loss.
+//! How slow start ends: before a loss if it can, and otherwise with a window that suits the path.
 //!
 //! A rise in the RTT may be our own queue, or another's, or a longer route. To tell them apart, the
 //! window is held. The flight that is already out is twice the one that showed the rise, so if the
 //! queue is ours the RTT goes on rising, and slow start ends. If not, it goes on from the new level.
 
-use super::{Flow, Micros, Switch};
+use super::{flow::refines, pacing::SMALL_WINDOW, Flow, Gain, Micros, Switch};
 
 /// For so many round trips a flight is Reno's: unpaced and unwatched. It can lose little by then, and
 /// a transfer that ends by then would lose much of its time to any caution.
@@ -28,16 +28,14 @@ pub(super) struct Start {
     busy_rounds: u8,
     /// Round ends to go before the verdict.
     held_rounds: u8,
+    /// Nonzero from a loss in slow start until the window has been topped up.
+    pub(super) overshot: u8,
 }
 
 impl Start {
     /// Whether the flight has outgrown Reno's ways.
     pub(super) fn is_long(&self) -> bool {
         self.busy_rounds >= PLAIN_ROUNDS
-    }
-
-    pub(super) fn is_holding(&self) -> bool {
-        self.held_rounds != 0
     }
 
     pub(super) fn stop_watching(&mut self) {
@@ -47,7 +45,7 @@ impl Start {
     /// Tells whether an ACK may open the window.
     #[inline]
     pub(super) fn may_grow(&mut self, flow: &impl Flow) -> bool {
-        if self.is_holding() {
+        if self.held_rounds != 0 {
             return false;
         }
         let is_calm = flow.smoothed_rtt() < self.limit || self.limit == Micros::ZERO;
@@ -77,5 +75,15 @@ impl Start {
             _ => {}
         }
         self.held_rounds = self.held_rounds.saturating_sub(1);
+    }
+
+    /// With a short queue, slow start loses before its window is twice the path, so half is too little.
+    /// It goes on to a quarter more than is not queued. If that is too much, one backoff takes it back.
+    pub(super) fn top_up(&mut self, flow: &mut impl Flow, rtt_min: Micros, rtt: Micros) {
+        let is_due = core::mem::take(&mut self.overshot) != 0 && flow.cwnd() > SMALL_WINDOW;
+        if is_due && refines(flow, "top_up") {
+            let unqueued = Gain::ratio(rtt_min.0, rtt.0).of(flow.cwnd());
+            flow.set_ssthresh(flow.ssthresh().max(unqueued.saturating_add(unqueued / 4)));
+        }
     }
 }

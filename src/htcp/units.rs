@@ -68,10 +68,8 @@ impl Gain {
     /// `part / whole` to the nearest step, and at most one.
     pub const fn ratio(part: u32, whole: u32) -> Self {
         const HALF_STEPS: u64 = 2 * STEPS;
-        match (part as u64)
-            .wrapping_mul(HALF_STEPS)
-            .checked_div(whole as u64)
-        {
+        let scaled = (part as u64).wrapping_mul(HALF_STEPS);
+        match scaled.checked_div(whole as u64) {
             Some(halves @ ..HALF_STEPS) => Self(halves.div_ceil(2) as u32),
             _ => Self::ONE,
         }
@@ -104,11 +102,8 @@ impl Rate {
     const WIDEST: u64 = (1 << 56) - 1;
 
     pub(super) fn new(segments: u32, over: Micros) -> Self {
-        Self::pack(
-            (u64::from(segments) << 32)
-                .checked_div(over.0.max(1).into())
-                .unwrap_or(0),
-        )
+        let wide = (u64::from(segments) << 32).checked_div(over.0.max(1).into());
+        Self::pack(wide.unwrap_or(0))
     }
 
     pub(super) fn pack(wide: u64) -> Self {

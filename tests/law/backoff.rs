@@ -250,6 +250,7 @@ fn slow_starts_overshoot_sets_neither_rtt_max_nor_the_throughput_to_compare_with
     sender.hold(2, RTT);
     sender.hold(2, 3 * RTT);
     assert_eq!(sender.lose().unwrap().reason, Reason::NoHistory);
+    sender.hold(1, 2 * RTT);
     let event = sender.lose_at(1100, 110 * MILLI).unwrap();
     assert_eq!((event.reason, event.ssthresh), (Reason::RttRatio, 879));
     assert_eq!(

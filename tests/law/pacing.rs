@@ -118,6 +118,26 @@ fn the_burst_that_ends_a_recovery_is_paced_but_not_a_short_flights_recovery() {
 }
 
 #[test]
+fn a_large_flight_that_loses_after_a_pause_is_paced_through_its_repair() {
+    let is_paced = |queue: u32, cwnd: u32, backlog: bool| {
+        let mut sender = bulk(queue);
+        sender.socket.backlog = false;
+        sender.hold(2, RTT);
+        (sender.socket.cwnd, sender.socket.backlog) = (cwnd, backlog);
+        sender.socket.ssthresh = 2;
+        sender.hold(1, RTT);
+        assert!(!sender.socket.paced);
+        sender.signal();
+        sender.socket.paced
+    };
+    assert!(is_paced(1, 65, true));
+    assert!(!is_paced(1, 64, true) && !is_paced(1, 65, false) && !is_paced(50, 65, true));
+    let mut new = starting(2, &[]);
+    new.signal();
+    assert!(!new.socket.paced);
+}
+
+#[test]
 fn a_timeout_ends_pacing() {
     let mut sender = bulk(5);
     sender.law.timeout(&mut sender.socket);

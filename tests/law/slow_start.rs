@@ -77,15 +77,10 @@ fn slow_start_ends_if_the_rtt_has_risen_by_half_again_two_rounds_later() {
 }
 
 #[test]
-fn a_loss_while_the_window_is_held_backs_off_by_the_rtts_and_does_not_set_rtt_max() {
-    for (off, ssthresh) in [(&[][..], 625), (&[Switch::Refinements], 500)] {
-        let mut sender = starting(5, off);
-        grows_at(&mut sender, 160 * MILLI);
-        let event = sender.law.congestion(&mut sender.socket).unwrap();
-        assert_eq!(event.ssthresh, ssthresh);
-        assert_eq!(event.variables.rtt_max.0, 160 * MILLI);
-        assert_eq!(sender.law.variables().rtt_max.0 == RTT, off.is_empty());
-    }
+fn a_loss_while_the_window_is_held_halves_it_too() {
+    let mut sender = starting(5, &[]);
+    grows_at(&mut sender, 160 * MILLI);
+    assert_eq!(sender.signal().unwrap().ssthresh, 500);
 }
 
 #[test]
@@ -107,4 +102,67 @@ fn the_level_follows_a_slow_drift() {
         sender.hold(1, rtt * MILLI);
         assert!(grows_at(&mut sender, rtt * MILLI));
     }
+}
+
+/// Just after recovering from a loss in slow start at twice `half`.
+fn halved_to(half: u32, off: &[Switch]) -> Sender {
+    let mut sender = starting(5, off);
+    sender.socket.cwnd = 2 * half;
+    assert_eq!(sender.lose().unwrap().ssthresh, half);
+    sender
+}
+
+fn threshold_after_a_round(mut sender: Sender, rtt: u32) -> u32 {
+    sender.hold(1, rtt);
+    sender.socket.ssthresh
+}
+
+#[test]
+fn after_its_loss_it_goes_on_to_a_quarter_more_than_is_not_queued() {
+    for (rtt, ssthresh) in [(100, 1280), (110, 1163), (125, 1024), (200, 1024)] {
+        let sender = halved_to(1024, &[]);
+        assert_eq!(threshold_after_a_round(sender, rtt * MILLI), ssthresh);
+    }
+}
+
+#[test]
+fn the_top_up_comes_once_and_one_backoff_takes_it_back() {
+    let mut sender = halved_to(1000, &[]);
+    sender.hold(1, RTT);
+    sender.round(10, RTT);
+    sender.socket.cwnd = 1250;
+    sender.hold(5, RTT);
+    assert_eq!(sender.socket.ssthresh, 1250);
+    assert_eq!(sender.lose().unwrap().ssthresh, 999);
+    assert_eq!(threshold_after_a_round(sender, RTT), 999);
+}
+
+#[test]
+fn the_top_up_waits_out_a_relapse_and_an_unused_window() {
+    let mut sender = halved_to(1000, &[]);
+    assert_eq!(sender.lose(), None);
+    sender.socket.limited = false;
+    sender.hold(3, RTT);
+    assert_eq!(sender.socket.ssthresh, 1000);
+    sender.socket.limited = true;
+    assert_eq!(threshold_after_a_round(sender, RTT), 1250);
+}
+
+#[test]
+fn a_small_window_stays_halved_and_so_does_any_with_a_switch_off() {
+    assert_eq!(threshold_after_a_round(halved_to(64, &[]), RTT), 64);
+    assert_eq!(threshold_after_a_round(halved_to(65, &[]), RTT), 81);
+    for off in [Switch::Refinements, Switch::AdaptiveBackoff] {
+        assert_eq!(threshold_after_a_round(halved_to(1000, &[off]), RTT), 1000);
+    }
+}
+
+#[test]
+fn an_undo_or_a_timeout_cancels_the_top_up() {
+    let (mut undone, mut timed_out) = (halved_to(1000, &[]), halved_to(1000, &[]));
+    undone.law.undo(&mut undone.socket);
+    timed_out.law.timeout(&mut timed_out.socket);
+    timed_out.recover();
+    assert_eq!(threshold_after_a_round(undone, RTT), 1000);
+    assert_eq!(threshold_after_a_round(timed_out, RTT), 1000);
 }

@@ -16,11 +16,8 @@ pub struct Delta {
 }
 
 impl Delta {
-    pub fn starting(now: Instant, delta: Micros) -> Self {
-        Self {
-            last_ack: now,
-            value: delta,
-        }
+    pub fn starting(last_ack: Instant, value: Micros) -> Self {
+        Self { last_ack, value }
     }
 
     pub fn get(&self) -> Micros {

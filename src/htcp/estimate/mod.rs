@@ -6,6 +6,7 @@ mod delta;
 mod round;
 mod rtt_max;
 mod rtt_min;
-pub(super) mod throughput;
+mod throughput;
 
-pub(super) use {delta::Delta, round::Round, rtt_max::RttMax, rtt_min::RttMin};
+pub(super) use {delta::Delta, round::Round, throughput::Throughput};
+pub(super) use {rtt_max::RttMax, rtt_min::RttMin};

@@ -8,21 +8,47 @@ use crate::htcp::{flow::refines, law, Flow, Gain, Rate};
 /// by luck, so its throughput wanders although its competition is the same.
 const SYNCHRONISING_ALPHA: u32 = 16;
 
-/// Whether an event agrees with B⁻ to within 5%, a quarter of the band.
-pub fn is_steady(before: Rate, measured: Rate) -> bool {
-    before.wide().abs_diff(measured.wide()) <= before.wide() / 20
+/// B⁻ is merely the rate at a stray loss.
+const STRAY: u8 = 0;
+/// It is the flow's share of a full link.
+const SHARE: u8 = 1;
+/// The latest event also agreed with that share to within 5%, a quarter of the band.
+const STEADY_SHARE: u8 = 2;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, packed)] // Padding would not fit the socket.
+pub struct Throughput {
+    pub value: Rate,
+    /// Not an enum, as any byte must be a value.
+    kind: u8,
 }
 
-/// The next B⁻. If every overflow hits the flow, B⁻ stays put until the throughput has left its band
-/// (H-TCP, 3.3), or a newcomer could take the link in small steps. If the throughput wanders, B⁻ is
-/// its average over about four events, or luck would call for resets. A reset starts B⁻ afresh.
-pub fn next(flow: &impl Flow, before: Rate, measured: Rate, alpha: Gain, was_steady: bool) -> Rate {
-    let is_synchronised = alpha.of(1) >= SYNCHRONISING_ALPHA;
-    let wanders = !is_synchronised && !was_steady && refines(flow, "wander");
-    let average = Rate::pack(before.wide().wrapping_mul(3).wrapping_add(measured.wide()) / 4);
-    match if wanders { average } else { measured } {
-        believed if law::calls_for_reset(before, believed) => measured,
-        _ if is_synchronised && refines(flow, "band") => before,
-        believed => believed,
+impl Throughput {
+    /// Takes the throughput at an event, and tells whether B⁻ has moved. A reset is for a change in
+    /// the flow's share of a full link, so only shares are compared.
+    pub fn take(&mut self, flow: &impl Flow, measured: Rate, is_share: bool, alpha: Gain) -> bool {
+        let is_share = is_share || !refines(flow, "shares_only");
+        if measured != Rate::UNKNOWN && self.kind == STRAY {
+            (self.value, self.kind) = (measured, if is_share { SHARE } else { STRAY });
+            return false;
+        }
+        measured != Rate::UNKNOWN && is_share && self.take_share(flow, measured, alpha)
+    }
+
+    /// If every overflow hits the flow, B⁻ stays put until the throughput has left its band (H-TCP,
+    /// 3.3), or a newcomer could take the link in small steps. If the throughput wanders, B⁻ is its
+    /// average over about four events, or luck would call for resets. A reset starts B⁻ afresh.
+    fn take_share(&mut self, flow: &impl Flow, measured: Rate, alpha: Gain) -> bool {
+        let (before, is_synchronised) = (self.value, alpha.of(1) >= SYNCHRONISING_ALPHA);
+        let wanders = !is_synchronised && self.kind == SHARE && refines(flow, "wander");
+        let average = Rate::pack(before.wide().wrapping_mul(3).wrapping_add(measured.wide()) / 4);
+        self.value = match if wanders { average } else { measured } {
+            believed if law::calls_for_reset(before, believed) => measured,
+            _ if is_synchronised && refines(flow, "band") => before,
+            believed => believed,
+        };
+        let is_steady = before.wide().abs_diff(measured.wide()) <= before.wide() / 20;
+        self.kind = if is_steady { STEADY_SHARE } else { SHARE };
+        law::calls_for_reset(before, self.value)
     }
 }
