@@ -37,10 +37,10 @@ fn each_congestion_event_is_traced() {
             .flows
             .remove(0)
             .events;
-        // This queue overflows while slow start is holding the window.
-        assert_eq!(events[0].reason, "rtt_ratio");
-        assert_near(events[0].beta, 1.0 / 1.5, 0.01);
-        assert_near(events[0].rtt_max_us.into(), 75e3, 1000.0);
+        // This queue overflows in slow start, which halves and leaves RTTmax alone.
+        assert_eq!(events[0].reason, "no_history");
+        assert_eq!(events[0].ssthresh, events[0].cwnd / 2);
+        assert_near(events[0].rtt_max_us.into(), 50e3, 500.0);
         let [.., before, last] = &events[..] else {
             panic!("{events:?}")
         };
