@@ -58,7 +58,7 @@ impl Htcp {
         let (rtt_min, is_full) = (self.rtt_min.get(), self.rtt_min.finds_queue_in(least_rtt));
         // Slow start's window is up to twice what the path holds, and its last round was too slow.
         let overshot = flow.cwnd() < flow.ssthresh() && refines(flow, "overshoot");
-        let (throughput, alpha) = (&mut self.backoff.throughput, self.growth.alpha());
+        let (throughput, alpha) = (&mut self.backoff.throughput, self.growth.alpha);
         let has_history = { throughput.value } != Rate::UNKNOWN && rtt_min != Micros::ZERO;
         let has_moved = throughput.take(flow, self.latest_rate, is_full && !overshot, alpha);
         let witnessed = if overshot { Micros::ZERO } else { rtt };

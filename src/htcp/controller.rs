@@ -119,7 +119,7 @@ impl Htcp {
     /// the previous event, whose threshold stands.
     pub fn congestion(&mut self, flow: &mut impl Flow) -> Option<Event> {
         // The kernel, too, can undo only as far as its latest call.
-        self.undo = (self.backoff, self.delta.get());
+        self.undo = (self.backoff, self.delta.value);
         let is_large = flow.cwnd() >= flow.ssthresh().max(SMALL_WINDOW);
         match self.phase() {
             // No threshold stands that could be kept.
@@ -169,18 +169,23 @@ impl Htcp {
     /// The kernel is about to open the window to the threshold, which this returns. If the link has
     /// shrunk, β·cwnd can still be many times what the path holds. The losses show by how much.
     fn keep_what_got_through(&self, flow: &mut impl Flow) -> u32 {
-        let got_through = (self.lost_mark.wrapping_sub(flow.lost()) as i32).max(2) as u32;
         let rtt = flow.latest_rtt().min(flow.smoothed_rtt());
-        if self.rtt_min.finds_queue_in(rtt) && refines(flow, "got_through") {
-            flow.set_ssthresh(flow.ssthresh().min(got_through.max(flow.cwnd())));
+        // The repair's own bursts make a little queue, even on a link with room.
+        if rtt.minus(rtt.part::<8>()) > self.rtt_min.get() && refines(flow, "got_through") {
+            flow.set_ssthresh(flow.ssthresh().min(self.got_through(flow).max(flow.cwnd())));
         }
         flow.ssthresh()
+    }
+
+    /// In recovery: the event's window, less what has been lost.
+    pub(super) fn got_through(&self, flow: &impl Flow) -> u32 {
+        (self.lost_mark.wrapping_sub(flow.lost()) as i32).max(2) as u32
     }
 
     /// Takes back the latest event, which proved needless. Δ keeps what has run since.
     pub fn undo(&mut self, flow: &mut impl Flow) {
         (self.backoff, self.start.overshot) = (self.undo.0, 0);
-        let delta = core::mem::take(&mut self.undo.1).plus(self.delta.get());
+        let delta = core::mem::take(&mut self.undo.1).plus(self.delta.value);
         self.begin_epoch(flow, Phase::Open, delta);
     }
 

@@ -20,14 +20,10 @@ const MOST_BOUGHT: u32 = 1 << 28;
 pub(super) struct Growth {
     /// In the steps of a [`Gain`].
     credit: u64,
-    alpha: Gain,
+    pub(super) alpha: Gain,
 }
 
 impl Growth {
-    pub(super) fn alpha(&self) -> Gain {
-        self.alpha
-    }
-
     pub(super) fn set_alpha(&mut self, alpha: Gain) {
         self.alpha = alpha.min(MOST_ALPHA);
     }

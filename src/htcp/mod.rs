@@ -95,8 +95,8 @@ impl Htcp {
     /// The variables as they stand.
     pub fn variables(&self) -> Variables {
         Variables {
-            delta: self.delta.get(),
-            alpha: self.growth.alpha(),
+            delta: self.delta.value,
+            alpha: self.growth.alpha,
             beta: self.backoff.beta(),
             rtt_min: self.rtt_min.get(),
             rtt_max: self.backoff.rtt_max.get(self.rtt_min.get()),

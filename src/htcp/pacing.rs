@@ -35,6 +35,9 @@ impl Htcp {
         let has_burst = in_event && flow.cwnd() > SMALL_WINDOW && flow.has_backlog();
         let is_bulk = (self.start.is_long() || has_burst && has_limit) && could_overflow;
         let is_refill = room > SMALL_WINDOW.max(flow.cwnd() / 8) && has_limit;
-        flow.set_paced((is_bulk || is_refill) && flow.uses(Switch::Pacing));
+        // Linux rebuilds a lost flight by a segment for each ACK, but only if that segment leaves at once.
+        let is_repair = matches!(self.phase(), Phase::Recovery | Phase::Relapse);
+        let is_rebuild = is_repair && self.got_through(flow) < flow.cwnd() / 2;
+        flow.set_paced((is_bulk || is_refill) && !is_rebuild && flow.uses(Switch::Pacing));
     }
 }

@@ -26,6 +26,13 @@ impl Taimd {
         self.sawtooth.start().min(self.peak.max(2))
     }
 
+    /// Whether most of the flight is lost. Linux then rebuilds it by a segment for each ACK, but only
+    /// if that segment leaves at once, so the sender must not be paced.
+    #[allow(dead_code)] // KUnit does not pace.
+    pub fn has_lost_flight(&self, flow: &impl Flow) -> bool {
+        flow.lost().wrapping_sub(self.lost_before) > self.peak / 2
+    }
+
     /// Takes a timeout, after [`Self::congestion`] has taken the episode's start.
     pub fn timeout(&mut self, flow: &mut impl Flow) {
         if self.peak != 0 {

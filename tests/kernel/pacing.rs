@@ -38,6 +38,27 @@ fn pacing_stays_if_the_program_asked_for_it() {
 }
 
 #[test]
+fn pacing_does_not_stall_the_repair_of_a_lost_flight() {
+    const PATH: &str = "rate = '1gbit'\nrtt = '80ms'\nqueue = '10%'\nsegs = 4\n\
+        outage = [{ from = '8s', until = '8.15s' }]";
+    // The outage takes a whole flight, but is too short for a timeout.
+    support::serve_if_guest(|algorithm: String| {
+        let (socket, clock) = connect(&plan(PATH, &algorithm))?;
+        send_during(&socket, clock, &[(0.0, f64::INFINITY)]);
+        clock.sleep_until(8.15);
+        let before = tcp_info::read(&socket)?.delivered;
+        clock.sleep_until(14.0);
+        Ok(tcp_info::read(&socket)?.delivered - before)
+    });
+    let [unpaced, ours, taimd]: [u32; 3] = ["htcp", "htcp_rs", "taimd_rs"]
+        .map(|name| support::ask(support::lab(), &name).unwrap().answer);
+    assert!(
+        ours > unpaced / 2 && taimd > unpaced / 2,
+        "{unpaced}, {ours} and {taimd}"
+    );
+}
+
+#[test]
 fn the_next_algorithm_does_not_inherit_pacing() {
     // A paced window trickles out, and an unpaced one leaves at once.
     support::serve_if_guest(|algorithm: String| {

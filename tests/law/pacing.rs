@@ -138,6 +138,20 @@ fn a_large_flight_that_loses_after_a_pause_is_paced_through_its_repair() {
 }
 
 #[test]
+fn a_recovery_that_must_rebuild_most_of_its_flight_is_not_paced() {
+    for (lost, paced) in [(500, true), (501, false)] {
+        let mut sender = bulk(5);
+        sender.hold(2, RTT);
+        sender.socket.cwnd = 1000;
+        sender.socket.lost = sender.socket.lost.wrapping_add(lost);
+        sender.signal();
+        assert_eq!(sender.socket.paced, paced, "{lost} lost");
+        sender.recover();
+        assert!(sender.socket.paced);
+    }
+}
+
+#[test]
 fn a_timeout_ends_pacing() {
     let mut sender = bulk(5);
     sender.law.timeout(&mut sender.socket);

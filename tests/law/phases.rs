@@ -80,6 +80,9 @@ fn a_recovery_that_leaves_the_queue_full_keeps_only_what_got_through() {
         (&[], 5000, 1, FULL, 2),
         (&[], 400, 100, FULL, 1000),
         (&[], 1200, 100, RTT, 1000),
+        // Less an eighth, the first of these is RTTmin.
+        (&[], 1200, 100, RTT * 8 / 7, 1000),
+        (&[], 1200, 100, RTT * 8 / 7 + 2, 300),
         (&[Switch::Refinements], 1200, 100, FULL, 1000),
     ] {
         let mut sender = steady(off);

@@ -218,6 +218,15 @@ fn heavy_loss_leaves_what_got_through_but_at_least_half() {
 }
 
 #[test]
+fn a_flight_is_lost_once_over_half_of_it_is() {
+    for (lost, is_lost) in [(500, false), (501, true)] {
+        let mut sender = at_1000(false);
+        sender.signal(lost);
+        assert_eq!(sender.law.has_lost_flight(&sender.socket), is_lost);
+    }
+}
+
+#[test]
 fn one_loss_follows_the_paper_even_if_cwnd_does_not_move() {
     let mut sender = Sender::new(5, 2, false);
     sender.rounds(8);

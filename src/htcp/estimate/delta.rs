@@ -12,16 +12,12 @@ const STEP: u32 = 1 << 14;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Delta {
     last_ack: Instant,
-    value: Micros,
+    pub value: Micros,
 }
 
 impl Delta {
     pub fn starting(last_ack: Instant, value: Micros) -> Self {
         Self { last_ack, value }
-    }
-
-    pub fn get(&self) -> Micros {
-        self.value
     }
 
     /// The Δ that stands for the whole of the present step.

@@ -63,6 +63,8 @@ impl Algorithm for Timed {
             State::Loss => self.law.timeout(socket),
             State::WindowReduced | State::Recovery => {}
         }
+        let is_rebuild = matches!(state, State::Recovery) && self.law.has_lost_flight(socket);
+        socket.set_paced(!is_rebuild);
     }
 
     fn undo_cwnd(&mut self, socket: &mut impl Socket) -> u32 {

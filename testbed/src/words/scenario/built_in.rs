@@ -29,5 +29,5 @@ pub const BOTTLENECKS: &[(&str, &str)] = embed!("bottlenecks": "parking_lot" "pa
 /// Connections that start, pause or are upset, and the paths next to the benchmark's fastest.
 pub const TRAFFIC: &[(&str, &str)] = embed!("traffic":
     "longer_path" "rtt_step" "rtt_small_step" "rtt_bump" "latecomer" "two_way" "after_pause" "silence" "warm_reply"
-    "warm_long_reply" "first_reply" "failover" "marked" "fq_short" "long_fat_deeper" "long_fat_longer"
-    "long_fat_faster" "dtn");
+    "warm_long_reply" "first_reply" "failover" "outage" "marked" "fq_short" "long_fat_deeper"
+    "long_fat_longer" "long_fat_faster" "dtn");
