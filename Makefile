@@ -2,7 +2,7 @@
 # Kbuild holds the module's own rules. Variables given to make reach the scripts.
 
 .PHONY: all module cli install uninstall doctor deb dist clean demo bench survey sweeps cost figure prune \
-	test test-stock-lane test-other-lane lint test-bpf test-stress test-matrix test-install help
+	test lint test-bpf test-stress test-matrix test-install help
 
 all: ## Build the modules if the kernel can take them, and otherwise the command with its BPF
 	+@scripts/install/route.sh build
@@ -58,16 +58,10 @@ cost: ## Count instructions for each ACK, beside tcp_htcp
 
 test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/cargo.sh test --locked --workspace --no-default-features
-	@$(MAKE) --no-print-directory -j2 test-stock-lane test-other-lane
+	@scripts/system-test.sh system matrix::stock
+	@scripts/system-test.sh bpf kernels::linux_5_10
 	@RUST_TEST_THREADS=2 scripts/system-test.sh stress quick
 	@./htcp-testbed cost
-
-# With an empty cache this keeps one core busy for minutes, so the other lane runs beside it.
-test-stock-lane:
-	@scripts/system-test.sh system matrix::stock
-
-test-other-lane:
-	@scripts/system-test.sh bpf kernels::linux_5_10
 	@./htcp-testbed bench metro stretch resume startup regrow longer_path rtt_step two_way after_pause silence \
 		warm_long_reply first_reply outage marked --algorithms htcp_rs,htcp --seeds 3 --out results/test
 	@./htcp-testbed survey --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
