@@ -170,8 +170,7 @@ impl Htcp {
     /// shrunk, β·cwnd can still be many times what the path holds. The losses show by how much.
     fn keep_what_got_through(&self, flow: &mut impl Flow) -> u32 {
         let rtt = flow.latest_rtt().min(flow.smoothed_rtt());
-        // The repair's own bursts make a little queue, even on a link with room.
-        if rtt.minus(rtt.part::<8>()) > self.rtt_min.get() && refines(flow, "got_through") {
+        if self.rtt_min.finds_long_queue_in(rtt) && refines(flow, "got_through") {
             flow.set_ssthresh(flow.ssthresh().min(self.got_through(flow).max(flow.cwnd())));
         }
         flow.ssthresh()
@@ -256,7 +255,7 @@ impl Htcp {
         if rtt_min != Micros::ZERO && flow.uses(Switch::RttScaling) {
             f = law::scaled(f, delta, rtt_min);
         }
-        self.growth.set_alpha(law::alpha(self.backoff.beta(), f));
+        self.growth.alpha = law::alpha(self.backoff.beta(), f);
     }
 
     pub(super) fn phase(&self) -> Phase {

@@ -7,8 +7,6 @@
 
 use super::units::{product, saturate, Gain, STEPS};
 
-/// Two million segments a round, more than any window TCP can have. Credit relies on this bound.
-const MOST_ALPHA: Gain = Gain(1 << 31);
 /// BPF's verifier wants a bound on every loop. The first guess is at most 2¹⁶ times too high, and
 /// Newton's method at least halves it until it is close.
 const MOST_PASSES: u32 = 24;
@@ -24,14 +22,10 @@ pub(super) struct Growth {
 }
 
 impl Growth {
-    pub(super) fn set_alpha(&mut self, alpha: Gain) {
-        self.alpha = alpha.min(MOST_ALPHA);
-    }
-
     /// Earns credit for `acked` segments, and tells whether it buys anything.
     #[inline]
     pub(super) fn earn(&mut self, cwnd: u32, acked: u32) -> bool {
-        // Credit stays below 2⁴² and α at most 2³¹, so this cannot wrap.
+        // Credit stays below 2⁴² and α at most `Gain::MOST`, so this cannot wrap.
         self.credit = self.credit.wrapping_add(product(acked, self.alpha.0));
         self.credit >= product(cwnd, Gain::ONE.0)
     }

@@ -41,7 +41,7 @@ pub(super) fn scaled(f: u64, delta: Micros, rtt_min: Micros) -> u64 {
 /// Framework (16): α = 2(1 − β)·f, to the nearest step.
 pub(super) fn alpha(beta: Gain, f: u64) -> Gain {
     let half = f.wrapping_mul(Gain::ONE.0.saturating_sub(beta.0).into());
-    Gain(saturate(half.wrapping_add(ONE / 4) / (ONE / 2)))
+    Gain(saturate(half.wrapping_add(ONE / 4) / (ONE / 2))).min(Gain::MOST)
 }
 
 // Framework (17), cwnd ← cwnd + α/cwnd for each segment, needs a remainder. `growth.rs` keeps it.

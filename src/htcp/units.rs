@@ -64,6 +64,8 @@ pub(super) const STEPS: u64 = 1024;
 impl Gain {
     /// 1.0.
     pub const ONE: Self = Self(STEPS as u32);
+    /// Two million. As α, it is more than any window that TCP can have.
+    pub(super) const MOST: Self = Self(1 << 31);
 
     /// `part / whole` to the nearest step, and at most one.
     pub const fn ratio(part: u32, whole: u32) -> Self {

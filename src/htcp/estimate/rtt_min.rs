@@ -31,6 +31,11 @@ impl RttMin {
         rtt > self.value && !is_level(rtt, self.value)
     }
 
+    /// Whether over an eighth of this RTT is queue: more than a repair's bursts make on a link with room.
+    pub fn finds_long_queue_in(&self, rtt: Micros) -> bool {
+        rtt.minus(rtt.part::<8>()) > self.value
+    }
+
     /// Takes an RTT that the path has shown, and returns how far RTTmin fell.
     pub fn lower_to(&mut self, rtt: Micros) -> Micros {
         let fall = self.value.minus(rtt);
