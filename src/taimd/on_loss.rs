@@ -30,7 +30,7 @@ impl Taimd {
     /// if that segment leaves at once, so the sender must not be paced.
     #[allow(dead_code)] // KUnit does not pace.
     pub fn has_lost_flight(&self, flow: &impl Flow) -> bool {
-        flow.lost().wrapping_sub(self.lost_before) > self.peak / 2
+        self.lost_in_episode(flow) > self.peak / 2
     }
 
     /// Takes a timeout, after [`Self::congestion`] has taken the episode's start.
@@ -56,8 +56,12 @@ impl Taimd {
     #[cold]
     pub(super) fn follow_losses(&mut self, flow: &mut impl Flow) {
         // One loss is the paper's own case, whatever the window.
-        let excess = flow.lost().wrapping_sub(self.lost_before).saturating_sub(1);
+        let excess = self.lost_in_episode(flow).saturating_sub(1);
         self.fall_to(flow, self.peak.saturating_sub(excess).max(self.peak / 2));
+    }
+
+    fn lost_in_episode(&self, flow: &impl Flow) -> u32 {
+        flow.lost().wrapping_sub(self.lost_before)
     }
 
     fn fall_to(&mut self, flow: &mut impl Flow, cwnd: u32) {
