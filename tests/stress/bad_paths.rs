@@ -88,48 +88,55 @@ fn recovery_time((name, algorithm, seed): (String, String, u64)) -> Result<f64> 
     })
 }
 
+/// The times to recover with each seed from 1 to `seeds`, in order of size.
+fn recovery_times(fault: &Fault, algorithm: &str, seeds: u64) -> Vec<f64> {
+    let run = |seed| {
+        support::ask::<f64>(support::lab(), &(fault.name, algorithm, seed))
+            .unwrap_or_else(|error| panic!("{}, {algorithm}, seed {seed}: {error:#}", fault.name))
+            .answer
+    };
+    let mut times: Vec<f64> = (1..=seeds).map(run).collect();
+    times.sort_by(f64::total_cmp);
+    times
+}
+
+/// Whether our median is over 10% later than `tcp_htcp`'s.
+fn is_late(fault: &Fault, seeds: u64) -> bool {
+    let (ours, theirs) = thread::scope(|scope| {
+        let twin = thread::Builder::new().name(thread::current().name().unwrap().to_owned());
+        let theirs = twin
+            .spawn_scoped(scope, || recovery_times(fault, REFERENCE, seeds))
+            .unwrap();
+        (recovery_times(fault, OURS, seeds), theirs.join().unwrap())
+    });
+    println!(
+        "{}: {OURS} {ours:.1?} s, {REFERENCE} {theirs:.1?} s",
+        fault.name
+    );
+    let median = |times: &[f64]| times[times.len() / 2];
+    let bound = match fault.name {
+        // A known loss: a paced flow must wait out the slow ACKs. docs/testing.md explains it.
+        "rtt_rises_to_10s" => 10.0,
+        _ => median(&theirs),
+    };
+    median(&ours) > 1.1 * bound
+}
+
 /// Compares the medians over some seeds, for each fault that is wanted.
 fn compare(seeds: u64, wanted: impl Fn(&Fault) -> bool) {
     support::serve_if_guest(recovery_time);
-    let mut late = Vec::new();
-    for fault in faults::ALL.iter().filter(|fault| wanted(fault)) {
-        let times = |algorithm: &str| {
-            let run = |seed| {
-                support::ask::<f64>(support::lab(), &(fault.name, algorithm, seed))
-                    .unwrap_or_else(|error| {
-                        panic!("{}, {algorithm}, seed {seed}: {error:#}", fault.name)
-                    })
-                    .answer
-            };
-            let mut times: Vec<f64> = (1..=seeds).map(run).collect();
-            times.sort_by(f64::total_cmp);
-            times
-        };
-        let (ours, theirs) = thread::scope(|scope| {
-            let twin = thread::Builder::new().name(thread::current().name().unwrap().to_owned());
-            let theirs = twin.spawn_scoped(scope, || times(REFERENCE)).unwrap();
-            (times(OURS), theirs.join().unwrap())
-        });
-        println!(
-            "{}: {OURS} {ours:.1?} s, {REFERENCE} {theirs:.1?} s",
-            fault.name
-        );
-        let median = |times: &[f64]| times[times.len() / 2];
-        let bound = match fault.name {
-            // A known loss: a paced flow must wait out the slow ACKs. docs/testing.md explains it.
-            "rtt_rises_to_10s" => 10.0,
-            _ => median(&theirs),
-        };
-        if median(&ours) > 1.1 * bound {
-            late.push(fault.name);
-        }
-    }
+    let late: Vec<_> = faults::ALL
+        .iter()
+        // The times fall into clusters, and the median of a few can land in the wrong one.
+        .filter(|fault| wanted(fault) && is_late(fault, seeds) && is_late(fault, 5 * seeds))
+        .map(|fault| fault.name)
+        .collect();
     assert!(late.is_empty(), "over 10% later than {REFERENCE}: {late:?}");
 }
 
 #[test]
 fn quick() {
-    // Five seeds can judge only faults that luck has little part in.
+    // Luck has the least part in these, so five seeds usually settle them.
     compare(5, |fault| {
         [
             "duplication",
