@@ -4,7 +4,7 @@
 
 use htcp_testbed::{
     command,
-    guest::{Boot, Lab},
+    guest::{first_warning, Boot, Lab},
 };
 use std::{fs, thread, time::Duration};
 use support::try_in_guest;
@@ -15,6 +15,14 @@ fn a_kernel_warning_fails_a_test() {
         .err()
         .unwrap();
     assert!(error.to_string().contains("the kernel warned"), "{error}");
+}
+
+#[test]
+fn a_pause_by_the_host_is_no_warning_and_hides_none() {
+    let pause = "<4>[   16.948474] hrtimer: interrupt took 22769792 ns";
+    let lockup = "<0>[   40.1] watchdog: BUG: soft lockup - CPU#0 stuck for 22s!";
+    assert_eq!(first_warning(pause), None);
+    assert_eq!(first_warning(&format!("{pause}\n{lockup}")), Some(lockup));
 }
 
 #[test]

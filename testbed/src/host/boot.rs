@@ -15,10 +15,13 @@ use std::{
 };
 use wait_timeout::ChildExt;
 
-/// What the kernel says of any module from outside its tree.
-const TAINT_NOTICES: [&str; 2] = [
+/// Warnings that tell nothing about this project's code.
+const NOTICES: [&str; 3] = [
+    // Said of any module from outside the kernel's tree.
     "loading out-of-tree module taints kernel",
     "module verification failed",
+    // A busy host paused the guest in its timer interrupt, where no hook runs.
+    "hrtimer: interrupt took",
 ];
 
 /// How to boot a guest.
@@ -164,7 +167,7 @@ pub fn first_warning(log: &str) -> Option<&str> {
             .strip_prefix('<')
             .and_then(|rest| rest.split_once('>')?.0.parse::<u8>().ok());
         priority.is_some_and(|priority| priority % 8 <= 4)
-            && !TAINT_NOTICES.iter().any(|notice| line.contains(notice))
+            && !NOTICES.iter().any(|notice| line.contains(notice))
     })
 }
 
