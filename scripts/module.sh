@@ -12,16 +12,15 @@ dir=$cache/module-$({
 	list_sources | (cd "$project" && xargs sha256sum)
 } | digest)
 
-# HTCP_WITHOUT=NAME takes one refinement out of the copy, to measure what it gains.
-refinement="refines(flow, \"${HTCP_WITHOUT:-}\")"
-[[ -z ${HTCP_WITHOUT:-} ]] || grep -rqF "$refinement" "$project/src/htcp" ||
-	die "HTCP_WITHOUT: the law has no refinement called '$HTCP_WITHOUT'; docs/algorithm.md lists them"
+# HTCP_WITHOUT=NAME makes one refinement off by default, to measure what it gains.
+[[ -z ${HTCP_WITHOUT:-} ]] || grep -qF ", \"$HTCP_WITHOUT\")," "$project/src/htcp/refinement.rs" ||
+	die "HTCP_WITHOUT: there is no refinement called '$HTCP_WITHOUT'; docs/algorithm.md lists them"
 
 build() {
 	say "==> Building the module against $2"
 	copy_sources "$dir"
-	find "$dir/src/htcp" -name '*.rs' -exec sed -i "s/$refinement/(& \\&\\& false)/" {} +
-	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" KDIR="$2" HTCP_TEST_MODULES=1
+	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" KDIR="$2" HTCP_TEST_MODULES=1 \
+		${HTCP_WITHOUT:+"HTCP_DISABLED_REFINEMENT=$HTCP_WITHOUT"}
 	"$scripts/enter.sh" --root "$1" scripts/guest-modules.sh "$(inside "$dir")"
 }
 

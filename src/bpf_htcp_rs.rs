@@ -5,13 +5,15 @@
 #![no_std]
 #![deny(unsafe_code)]
 
+#[path = "adapter/htcp.rs"]
+mod adapter;
 #[allow(unsafe_code, dead_code)] // No one algorithm needs all of it.
 #[path = "bpf/mod.rs"]
 mod backend;
 #[allow(dead_code)]
 mod cong;
 mod htcp;
-#[path = "wiring/htcp/mod.rs"]
-mod wiring;
+#[path = "parameters/htcp.rs"]
+mod parameters;
 
 backend::congestion_control!(htcp::Htcp);

@@ -5,13 +5,15 @@
 #![no_std]
 #![deny(unsafe_code)]
 
+#[path = "adapter/taimd.rs"]
+mod adapter;
 #[allow(unsafe_code, dead_code)] // No one algorithm needs all of it.
 #[path = "bpf/mod.rs"]
 mod backend;
 #[allow(dead_code)]
 mod cong;
+#[path = "parameters/taimd.rs"]
+mod parameters;
 mod taimd;
-#[path = "wiring/taimd/mod.rs"]
-mod wiring;
 
-backend::congestion_control!(wiring::Timed, pkts_acked);
+backend::congestion_control!(adapter::Timed, pkts_acked);

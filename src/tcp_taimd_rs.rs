@@ -4,17 +4,19 @@
 
 #![deny(unsafe_code)]
 
+#[path = "adapter/taimd.rs"]
+mod adapter;
 #[allow(unsafe_code, dead_code)] // No one algorithm needs all of it.
 #[path = "tcp/mod.rs"]
 mod backend;
 #[allow(dead_code)]
 mod cong;
+#[path = "parameters/taimd.rs"]
+mod parameters;
 mod taimd;
-#[path = "wiring/taimd/mod.rs"]
-mod wiring;
 
 backend::module_congestion_control! {
-    algorithm: wiring::Timed,
+    algorithm: adapter::Timed,
     name: "tcp_taimd_rs",
     description: "TAIMD congestion control",
     license: "GPL",

@@ -6,9 +6,9 @@ use crate::text::{failure, inert};
 use anyhow::Result;
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
-#[path = "../../src/wiring/htcp/parameters.rs"]
+#[path = "../../src/parameters/htcp.rs"]
 mod htcp;
-#[path = "../../src/wiring/taimd/parameters.rs"]
+#[path = "../../src/parameters/taimd.rs"]
 mod taimd;
 
 pub struct Algorithm {

@@ -15,7 +15,8 @@ mod system;
 mod text;
 
 // The files that are shared with the kernel's side expect these here.
-#[path = "../../src/cong/backoff.rs"]
+#[path = "../../src/cong/record.rs"]
+#[allow(dead_code)] // Only an adapter makes a record.
 mod cong;
 use htcp_rs::{htcp, taimd};
 

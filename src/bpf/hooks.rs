@@ -9,7 +9,7 @@
 //! then has the socket to itself.
 
 use super::socket::TcpSock;
-use crate::cong::{as_window, assert_storable, Algorithm, Socket, State};
+use crate::cong::{assert_storable, Algorithm, Socket, State};
 use core::ffi::c_void;
 
 extern "C" {
@@ -25,7 +25,7 @@ unsafe fn split<'a, T: Algorithm, const IN_INIT: bool>(
     sk: *mut c_void,
 ) -> (&'a mut T, TcpSock<IN_INIT>) {
     assert_storable::<T>();
-    // SAFETY: `T` fits, and any bytes are a `T`. The caller has the socket to itself, and
+    // SAFETY: `T` fits, and is `FromBytes`. The caller has the socket to itself, and
     // `TcpSock` does not touch those bytes.
     unsafe {
         (
@@ -44,6 +44,8 @@ pub(crate) unsafe fn init<T: Algorithm>(sk: *mut c_void) {
     *state = T::init(&mut socket);
 }
 
+/// Hands pacing back, as the next algorithm would not know to.
+///
 /// This may be given MPTCP's parent socket, which is no TCP socket. That was never initialised,
 /// so nothing more of it is read.
 ///
@@ -53,7 +55,7 @@ pub(crate) unsafe fn init<T: Algorithm>(sk: *mut c_void) {
 #[no_mangle]
 unsafe extern "C" fn on_release(sk: *mut c_void) {
     // SAFETY: The caller keeps the hook contract.
-    unsafe { TcpSock::<false>::from_raw(sk) }.release();
+    unsafe { TcpSock::<false>::from_raw(sk) }.set_paced(false);
 }
 
 /// # Safety
@@ -62,7 +64,7 @@ unsafe extern "C" fn on_release(sk: *mut c_void) {
 pub(crate) unsafe fn ssthresh<T: Algorithm>(sk: *mut c_void) -> u32 {
     // SAFETY: The caller keeps the hook contract.
     let (state, mut socket) = unsafe { split::<T, false>(sk) };
-    as_window(state.ssthresh(&mut socket))
+    state.ssthresh(&mut socket).get()
 }
 
 /// # Safety
@@ -71,7 +73,7 @@ pub(crate) unsafe fn ssthresh<T: Algorithm>(sk: *mut c_void) -> u32 {
 pub(crate) unsafe fn undo_cwnd<T: Algorithm>(sk: *mut c_void) -> u32 {
     // SAFETY: The caller keeps the hook contract.
     let (state, mut socket) = unsafe { split::<T, false>(sk) };
-    as_window(state.undo_cwnd(&mut socket))
+    state.undo_cwnd(&mut socket).get()
 }
 
 /// # Safety

@@ -5,7 +5,7 @@
 //! A later release reads the maps of an earlier one in order to replace it, so
 //! these layouts do not change. New data gets a new map. No struct has padding.
 
-use crate::cong::Backoff;
+use crate::cong::TraceRecord;
 
 /// The map `.rodata.about`, which the command fills in before it loads the programs.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ pub(crate) type Lost = u32;
 pub(crate) struct Record {
     /// On `CLOCK_MONOTONIC`.
     pub(crate) time_ns: u64,
-    pub(crate) backoff: Backoff,
+    pub(crate) backoff: TraceRecord,
     pub(crate) ends: Ends,
     /// A [`crate::cong::Traced`].
     pub(crate) event: u64,

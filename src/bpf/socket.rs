@@ -3,7 +3,7 @@
 //! The fields of a TCP socket, by way of the accessors in `programs.c`.
 
 use super::{maps::About, trace};
-use crate::cong::{Backoff, Fields, Pacing, Traced};
+use crate::cong::{PacingStatus, Socket, TraceRecord, Traced, Window};
 use core::ffi::c_void;
 
 #[link_section = ".rodata.about"]
@@ -27,11 +27,18 @@ impl<const IN_INIT: bool> TcpSock<IN_INIT> {
     pub(super) unsafe fn from_raw(sk: *mut c_void) -> Self {
         Self(sk)
     }
+
+    /// Whether the algorithm's `init` is running, or has run.
+    fn is_initialized(&self) -> bool {
+        // SAFETY: By the type's invariant it is a hook's socket.
+        IN_INIT || unsafe { read_icsk_ca_initialized(self.0) != 0 }
+    }
 }
 
 extern "C" {
     fn read_is_cwnd_limited(sk: *const c_void) -> u32;
     fn read_icsk_ca_initialized(sk: *const c_void) -> u32;
+    fn read_sk_max_pacing_rate(sk: *const c_void) -> u64;
     fn read_sk_pacing_status(sk: *const c_void) -> u32;
     fn write_sk_pacing_status(sk: *mut c_void, value: u32);
     fn write_snd_cwnd(sk: *mut c_void, value: u32);
@@ -51,11 +58,11 @@ macro_rules! getters {
     )*};
 }
 
-impl<const IN_INIT: bool> Fields for TcpSock<IN_INIT> {
+impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
     getters! {
         snd_cwnd: u32, snd_cwnd_clamp: u32, prior_cwnd: u32, snd_ssthresh: u32, delivered: u32,
         lost: u32, packets_out: u32, max_packets_out: u32, write_seq: u32, snd_nxt: u32,
-        mss_cache: u32, tcp_mstamp: u64, srtt_us: u32, rack_rtt_us: u32, sk_max_pacing_rate: u64,
+        mss_cache: u32, tcp_mstamp: u64, srtt_us: u32, rack_rtt_us: u32,
     }
 
     fn is_cwnd_limited(&self) -> bool {
@@ -63,29 +70,30 @@ impl<const IN_INIT: bool> Fields for TcpSock<IN_INIT> {
         unsafe { read_is_cwnd_limited(self.0) != 0 }
     }
 
-    fn is_initialized(&self) -> bool {
-        // SAFETY: By the type's invariant it is a hook's socket.
-        IN_INIT || unsafe { read_icsk_ca_initialized(self.0) != 0 }
+    fn set_snd_cwnd(&mut self, cwnd: Window) {
+        // SAFETY: By the type's invariant it is a hook's socket. The kernel can work with any `Window`.
+        unsafe { write_snd_cwnd(self.0, cwnd.get()) }
     }
 
-    fn store_cwnd(&mut self, cwnd: u32) {
-        // SAFETY: By the type's invariant it is a hook's socket.
-        unsafe { write_snd_cwnd(self.0, cwnd) }
-    }
-
-    fn store_ssthresh(&mut self, ssthresh: u32) {
-        // SAFETY: By the type's invariant it is a hook's socket.
-        unsafe { write_snd_ssthresh(self.0, ssthresh) }
+    fn set_snd_ssthresh(&mut self, ssthresh: Window) {
+        if self.is_initialized() {
+            // SAFETY: By the type's invariant it is a hook's socket. The kernel can work with any `Window`.
+            unsafe { write_snd_ssthresh(self.0, ssthresh.get()) }
+        }
     }
 
     /// BPF has no `cmpxchg()` for a socket. If `fq` claims the socket between the read and the
     /// write, TCP may pace it as well, which costs timers and no more.
-    fn swap_pacing(&mut self, from: Pacing, to: Pacing) {
+    fn set_paced(&mut self, paced: bool) {
         // SAFETY: `ABOUT` is initialised. The read is volatile because the command sets it.
         let may_pace = unsafe { (&raw const ABOUT.may_pace).read_volatile() } != 0;
+        if !may_pace || !self.is_initialized() {
+            return;
+        }
         // SAFETY: By the type's invariant it is a hook's socket.
         unsafe {
-            if may_pace && read_sk_pacing_status(self.0) == from as u32 {
+            let (from, to) = PacingStatus::change(paced, read_sk_max_pacing_rate(self.0));
+            if read_sk_pacing_status(self.0) == from as u32 {
                 write_sk_pacing_status(self.0, to as u32);
             }
         }
@@ -94,10 +102,10 @@ impl<const IN_INIT: bool> Fields for TcpSock<IN_INIT> {
     /// The kernel gives BPF no `get_info`.
     fn publish(&mut self, _segments_per_second: u32, _min_rtt_us: u32) {}
 
-    fn trace(&self, event: Traced, backoff: impl FnOnce() -> Backoff) {
+    fn trace(&self, event: Traced, record: impl FnOnce() -> TraceRecord) {
         if let Some(now) = trace::now_if_wanted() {
             // SAFETY: By the type's invariant it is a hook's socket.
-            unsafe { trace::record(self.0, now, event, backoff()) }
+            unsafe { trace::record(self.0, now, event, record()) }
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Events, in a ring buffer that stands in for tracepoints.
 
 use super::maps::{Deadline, Ends, Lost, Record};
-use crate::cong::{Backoff, Traced};
+use crate::cong::{TraceRecord, Traced};
 use core::ffi::c_void;
 use core::mem::size_of;
 
@@ -29,7 +29,7 @@ pub(super) fn now_if_wanted() -> Option<u64> {
 /// # Safety
 ///
 /// `sk` must be a hook's socket.
-pub(super) unsafe fn record(sk: *const c_void, time_ns: u64, event: Traced, backoff: Backoff) {
+pub(super) unsafe fn record(sk: *const c_void, time_ns: u64, event: Traced, backoff: TraceRecord) {
     // SAFETY: Other CPUs count too, so `LOST` is read and written as `READ_ONCE()` and
     // `WRITE_ONCE()` do; a race loses only a count. The caller vouches for `sk`.
     unsafe {

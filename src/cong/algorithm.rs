@@ -2,7 +2,7 @@
 
 //! The hooks of a congestion control algorithm.
 
-use super::Socket;
+use super::{FromBytes, Socket, Window};
 
 /// Where a connection stands with respect to loss (`enum tcp_ca_state`).
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,11 +40,9 @@ impl State {
 ///
 /// The kernel calls other hooks before `init`, and may call `init` more than
 /// once. Before `init` the state is usually zero, but a route's `congctl` swaps
-/// algorithms without clearing it. The state must therefore be made of
-/// integers, for which any bytes are a value. A type with a `bool`, an enum or
-/// a reference in it fails to compile, and so does one that is too large or too
-/// strictly aligned.
-pub(crate) trait Algorithm: Copy + Send + 'static {
+/// algorithms without clearing it. The state must therefore be [`FromBytes`]. One
+/// that is too large or too strictly aligned fails to compile.
+pub(crate) trait Algorithm: FromBytes + Copy + Send + 'static {
     /// What users select the algorithm by: at most 15 bytes.
     const NAME: &'static str;
 
@@ -54,24 +52,18 @@ pub(crate) trait Algorithm: Copy + Send + 'static {
     /// Makes the state for a connection that was established or switched over.
     fn init(socket: &mut impl Socket) -> Self;
 
-    /// Returns the slow-start threshold after a sign of congestion.
-    fn ssthresh(&mut self, socket: &mut impl Socket) -> u32;
+    /// Returns the slow-start threshold after a congestion signal.
+    fn ssthresh(&mut self, socket: &mut impl Socket) -> Window;
 
     /// Grows the window for `acked` newly delivered segments.
     fn cong_avoid(&mut self, socket: &mut impl Socket, acked: u32);
 
     /// Returns the window to go on with after a reduction proved needless.
-    fn undo_cwnd(&mut self, socket: &mut impl Socket) -> u32;
+    fn undo_cwnd(&mut self, socket: &mut impl Socket) -> Window;
 
     /// Learns of a move to `state`, just before the kernel makes it.
     fn set_state(&mut self, socket: &mut impl Socket, state: State);
 
     /// Learns of an ACK and its RTT in microseconds, which is negative if it gave none.
     fn pkts_acked(&mut self, _socket: &mut impl Socket, _rtt_us: i32) {}
-}
-
-/// A hook's answer, as the kernel may be given it. The kernel warns of a window
-/// that is not a positive `int`, and divides by it.
-pub(crate) fn as_window(segments: u32) -> u32 {
-    segments.clamp(1, i32::MAX as u32)
 }

@@ -1,24 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What an algorithm and a back end agree on.
+//! What a back end and an adapter agree on.
 //!
-//! A back end reads and writes the [`Fields`] of a socket, and calls the hooks
-//! of an [`Algorithm`]. Whatever has to be worked out from those fields is
-//! worked out here, once, so that the back ends cannot drift apart.
+//! A back end implements [`Socket`], and calls the hooks of an [`Algorithm`], which an adapter
+//! implements. Nothing that safe code can pass between them can harm the kernel.
 
 mod algorithm;
-mod backoff;
-mod fields;
+mod record;
 mod socket;
 mod storage;
+mod window;
 
-pub(crate) use algorithm::{as_window, Algorithm, State};
-pub(crate) use backoff::{Backoff, Traced};
-pub(crate) use fields::{Fields, Pacing};
-pub(crate) use socket::Socket;
-pub(crate) use storage::assert_storable;
+pub(crate) use algorithm::{Algorithm, State};
+pub(crate) use record::{PacingReason, TraceRecord, Traced};
+pub(crate) use socket::{PacingStatus, Socket};
 #[allow(unused_imports)] // BPF keeps nothing after the state.
 pub(crate) use storage::STATE_SIZE;
+pub(crate) use storage::{assert_storable, FromBytes};
+pub(crate) use window::Window;
 
 /// `text` padded with at least one NUL. For constants: too long a text stops the build.
 pub(crate) const fn c_string<const N: usize>(text: &str) -> [u8; N] {

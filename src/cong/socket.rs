@@ -1,88 +1,100 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What follows from a socket's fields, and what may be written to them.
+//! A TCP socket, as its congestion control sees it.
 
-use super::{Fields, Pacing};
+use super::{TraceRecord, Traced, Window};
 
-/// `TCP_INFINITE_SSTHRESH`, which programs know from `TCP_INFO`.
-const NO_THRESHOLD: u32 = 0x7fff_ffff;
+/// `TCP_INFINITE_SSTHRESH`, which applications know from `TCP_INFO`.
+const TCP_INFINITE_SSTHRESH: u32 = 0x7fff_ffff;
 
-/// A locked TCP socket, as its congestion control sees it.
+/// A locked TCP socket. Its fields and helpers have the kernel's names, and windows are in segments.
 ///
-/// The handshake's ACK reaches the hooks before `init`, and the socket can still
-/// change its algorithm then with no `release`. So until `init`, nothing that
-/// would last is written to it. (The kernel sets the window afresh at that point.)
-pub(crate) trait Socket: Fields {
-    /// The smoothed RTT in microseconds, or 0 before any sample.
-    #[inline]
-    fn smoothed_rtt_us(&self) -> u32 {
-        self.srtt_us() / 8
-    }
+/// The handshake's ACK reaches the hooks before `init`, and the socket can still change its
+/// algorithm then with no `release`. So until `init`, a back end writes nothing that would last.
+/// (The kernel sets the window afresh at that point.)
+pub(crate) trait Socket {
+    /// The congestion window.
+    fn snd_cwnd(&self) -> u32;
+    /// The most that the window may be.
+    fn snd_cwnd_clamp(&self) -> u32;
+    /// The window just before the latest reduction.
+    fn prior_cwnd(&self) -> u32;
+    /// The slow-start threshold.
+    fn snd_ssthresh(&self) -> u32;
+    /// Segments delivered so far, selectively acknowledged ones too. It wraps.
+    fn delivered(&self) -> u32;
+    /// Segments marked as lost so far, retransmissions too. It wraps.
+    fn lost(&self) -> u32;
+    /// Segments sent and not yet cumulatively acknowledged.
+    fn packets_out(&self) -> u32;
+    /// The most segments that were out at once in the latest window.
+    fn max_packets_out(&self) -> u32;
+    /// The sequence number of the next byte that the application writes.
+    fn write_seq(&self) -> u32;
+    /// The sequence number of the next new byte to send.
+    fn snd_nxt(&self) -> u32;
+    /// The payload of a full segment, in bytes.
+    fn mss_cache(&self) -> u32;
+    /// When the socket last sent or received, in microseconds.
+    fn tcp_mstamp(&self) -> u64;
+    /// Eight times the smoothed RTT in microseconds, or 0 before any sample.
+    fn srtt_us(&self) -> u32;
+    /// The RTT of the latest segment to arrive, in microseconds. Without SACK it is 0.
+    fn rack_rtt_us(&self) -> u32;
+    /// Whether the latest window was used in full.
+    fn is_cwnd_limited(&self) -> bool;
 
-    /// The RTT of the latest segment to arrive, or failing that the smoothed one.
-    #[inline]
-    fn latest_rtt_us(&self) -> u32 {
-        match self.rack_rtt_us() {
-            0 => self.smoothed_rtt_us(),
-            rtt_us => rtt_us,
-        }
-    }
+    fn set_snd_cwnd(&mut self, cwnd: Window);
+    /// It does nothing before `init`.
+    fn set_snd_ssthresh(&mut self, ssthresh: Window);
+    /// Makes a [`PacingStatus::change`], if the kernel allows. It does nothing before `init`.
+    fn set_paced(&mut self, paced: bool);
 
-    /// The window to go on with when a reduction is undone.
-    fn cwnd_to_restore(&self) -> u32 {
-        self.snd_cwnd()
-            .max(self.prior_cwnd())
-            .min(self.snd_cwnd_clamp())
-    }
+    /// Shows the algorithm's latest measurements to `ss`, if the back end can.
+    fn publish(&mut self, segments_per_second: u32, min_rtt_us: u32);
+    /// Records an event, which is made only if somebody listens.
+    fn trace(&self, event: Traced, record: impl FnOnce() -> TraceRecord);
 
     /// Whether nothing has set a slow-start threshold yet.
     #[inline]
-    fn in_initial_slow_start(&self) -> bool {
-        self.snd_ssthresh() >= NO_THRESHOLD
+    fn tcp_in_initial_slowstart(&self) -> bool {
+        self.snd_ssthresh() >= TCP_INFINITE_SSTHRESH
     }
 
-    /// Whether the window is what holds the sender back, as `tcp_is_cwnd_limited()` judges.
+    /// Whether the window is what holds the sender back.
     #[inline]
-    fn is_held_by_cwnd(&self) -> bool {
+    fn tcp_is_cwnd_limited(&self) -> bool {
         self.is_cwnd_limited()
             || (self.snd_cwnd() < self.snd_ssthresh()
                 && self.snd_cwnd() / 2 < self.max_packets_out())
     }
 
-    /// Sets the window, unless it is one that the kernel would warn of: not a positive `int`.
-    #[inline]
-    fn set_cwnd(&mut self, cwnd: u32) {
-        if cwnd as i32 > 0 {
-            self.store_cwnd(cwnd);
-        }
-    }
-
-    /// Sets the slow-start threshold.
-    #[inline]
-    fn set_ssthresh(&mut self, ssthresh: u32) {
-        if self.is_initialized() {
-            self.store_ssthresh(ssthresh);
-        }
-    }
-
-    /// Turns TCP's own pacing on or off, for as long as the socket keeps this algorithm. Pacing
-    /// that the `fq` qdisc does, or that the program asked for with `SO_MAX_PACING_RATE`, stays on.
-    fn set_paced(&mut self, paced: bool) {
-        if !self.is_initialized() {
-            return;
-        }
-        // A limit turns pacing on, not just keeps it on: `setsockopt()` may have raced the last call.
-        if paced || self.sk_max_pacing_rate() != u64::MAX {
-            self.swap_pacing(Pacing::None, Pacing::Needed);
-        } else {
-            self.swap_pacing(Pacing::Needed, Pacing::None);
-        }
-    }
-
-    /// Hands pacing back, as the next algorithm would not know to.
-    fn release(&mut self) {
-        self.set_paced(false);
+    /// The window to go on with when a reduction is undone, within the clamp.
+    fn tcp_reno_undo_cwnd(&self) -> Window {
+        let cwnd = self.snd_cwnd().max(self.prior_cwnd());
+        Window::nearest(cwnd.min(self.snd_cwnd_clamp()))
     }
 }
 
-impl<F: Fields> Socket for F {}
+/// Who spaces a socket's segments (`enum sk_pacing`). A third value means the `fq` qdisc.
+#[derive(Clone, Copy)]
+pub(crate) enum PacingStatus {
+    /// Nobody.
+    None = 0,
+    /// TCP itself.
+    Needed = 1,
+}
+
+impl PacingStatus {
+    /// The status to replace, and what to replace it with, to turn TCP's own pacing on or off.
+    /// Pacing that `fq` does, or that the application asked for with `SO_MAX_PACING_RATE`, stays on.
+    #[inline]
+    pub(crate) fn change(paced: bool, sk_max_pacing_rate: u64) -> (Self, Self) {
+        // A limit turns pacing on, not just keeps it on: `setsockopt()` may have raced the last call.
+        if paced || sk_max_pacing_rate != u64::MAX {
+            (Self::None, Self::Needed)
+        } else {
+            (Self::Needed, Self::None)
+        }
+    }
+}

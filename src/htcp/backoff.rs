@@ -2,9 +2,10 @@
 
 //! β: the share of the window that a congestion event leaves.
 
+use super::equations::{self, BETA_MIN};
 use super::estimate::{RttMax, Throughput};
-use super::law::{self, BETA_MIN};
-use super::{flow::refines, pacing::SMALL_WINDOW, Flow, Gain, Htcp, Micros, Rate, Switch};
+use super::flow::{Flow, Switch, SMALL_WINDOW};
+use super::units::{Gain, Micros, Rate};
 
 /// Why β is what it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,61 +23,67 @@ pub enum Reason {
     Fixed,
 }
 
+/// What the flow knows as a congestion event begins.
+pub(super) struct Evidence {
+    pub(super) rtt_min: Micros,
+    /// The smoothed RTT at the event before, or zero.
+    pub(super) rtt_at_last_event: Micros,
+    pub(super) throughput: Rate,
+    pub(super) alpha: Gain,
+    /// Whether the RTT holds a queue.
+    pub(super) is_link_full: bool,
+    /// Whether slow start caused it. Its window is up to twice what the path holds, and its last
+    /// round was too slow.
+    pub(super) is_overshoot: bool,
+}
+
 /// All that a congestion event changes, apart from Δ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, packed)] // Padding would not fit the socket.
 pub(super) struct Backoff {
     pub(super) rtt_max: RttMax,
     pub(super) throughput: Throughput,
     beta: u16,
-    /// A `Phase`, as a socket keeps it: any byte must be a value.
-    pub(super) phase: u8,
 }
 
 impl Backoff {
     /// 0.5 before the first event.
     pub(super) fn beta(&self) -> Gain {
-        const MOST: Gain = Gain::ratio(*law::BETA_MAX_MILLI.end(), 1000);
+        const MOST: Gain = Gain::ratio(*equations::BETA_MAX_MILLI.end(), 1000);
         Gain(self.beta.into()).clamp(BETA_MIN, MOST)
+    }
+
+    /// Takes B⁻ and RTTmax at an event, and sets β.
+    pub(super) fn choose(&mut self, flow: &impl Flow, seen: &Evidence) -> Reason {
+        let has_history = self.throughput.get() != Rate::UNKNOWN && seen.rtt_min != Micros::ZERO;
+        let is_share = seen.is_link_full && !seen.is_overshoot;
+        let has_moved = self
+            .throughput
+            .take(flow, seen.throughput, is_share, seen.alpha);
+        self.rtt_max.take_event(flow, seen.rtt_at_last_event);
+
+        let (reason, beta) = if !flow.uses(Switch::AdaptiveBackoff) {
+            (Reason::Fixed, BETA_MIN)
+        } else if !has_history || seen.is_overshoot {
+            (Reason::NoHistory, BETA_MIN)
+        } else if has_moved && flow.uses(Switch::ThroughputReset) {
+            (Reason::ThroughputChanged, BETA_MIN)
+        } else {
+            let rtt_max = self.rtt_max.get(seen.rtt_min);
+            let beta = equations::beta(seen.rtt_min, rtt_max, flow.beta_max());
+            (Reason::RttRatio, beta)
+        };
+        self.beta = beta.0 as u16;
+        reason
     }
 
     /// When the throughput has risen out of its band on a link with room (H-TCP, 3.3), the flow need
     /// not wait for the next event to reset β. It then grows by the α that goes with halving.
     pub(super) fn reset_early(&mut self, flow: &impl Flow, now: Rate) {
-        let before = self.throughput.value;
-        let has_risen = now > before && law::calls_for_reset(before, now);
+        let before = self.throughput.get();
+        let has_risen = now > before && equations::calls_for_reset(before, now);
         if has_risen && flow.cwnd() > SMALL_WINDOW && flow.uses(Switch::ThroughputReset) {
             self.beta = BETA_MIN.0 as u16;
         }
-    }
-}
-
-impl Htcp {
-    /// Takes B⁻ and RTTmax at an event, and sets β.
-    pub(super) fn choose_beta(&mut self, flow: &impl Flow) -> Reason {
-        let rtt = flow.smoothed_rtt();
-        let least_rtt = self.take_rtt(flow).map_or(rtt, |least| least.min(rtt));
-        let (rtt_min, is_full) = (self.rtt_min.get(), self.rtt_min.finds_queue_in(least_rtt));
-        // Slow start's window is up to twice what the path holds, and its last round was too slow.
-        let overshot = flow.cwnd() < flow.ssthresh() && refines(flow, "overshoot");
-        let (throughput, alpha) = (&mut self.backoff.throughput, self.growth.alpha);
-        let has_history = { throughput.value } != Rate::UNKNOWN && rtt_min != Micros::ZERO;
-        let has_moved = throughput.take(flow, self.latest_rate, is_full && !overshot, alpha);
-        let witnessed = if overshot { Micros::ZERO } else { rtt };
-        let before = core::mem::replace(&mut self.rtt_at_last_event, witnessed);
-        self.backoff.rtt_max.take_event(flow, rtt, before);
-
-        let (reason, beta) = if !flow.uses(Switch::AdaptiveBackoff) {
-            (Reason::Fixed, BETA_MIN)
-        } else if !has_history || overshot {
-            (Reason::NoHistory, BETA_MIN)
-        } else if has_moved && flow.uses(Switch::ThroughputReset) {
-            (Reason::ThroughputChanged, BETA_MIN)
-        } else {
-            let beta = law::beta(rtt_min, self.variables().rtt_max, flow.beta_max());
-            (Reason::RttRatio, beta)
-        };
-        self.backoff.beta = beta.0 as u16;
-        self.start.overshot = (overshot && reason != Reason::Fixed).into();
-        reason
     }
 }

@@ -1,24 +1,54 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What each hook does in each phase.
+//! A connection's state, and what each hook does to it in each phase.
 
-use super::estimate::{Delta, Round};
-use super::{flow::refines, growth::Growth, law, pacing::SMALL_WINDOW, start::Start};
-use super::{Flow, Htcp, Micros, Rate, Reason, Switch, Variables};
+use super::backoff::{Backoff, Evidence, Reason};
+use super::equations;
+use super::estimate::{Delta, Losses, Round, RttMin};
+use super::flow::{Flow, Switch, SMALL_WINDOW};
+use super::growth::Growth;
+use super::pacing::{Outlook, Pacing};
+use super::phase::{Phase, StoredPhase};
+use super::refinement::Refinement;
+use super::start::Start;
+use super::units::{Gain, Micros, Rate};
 
-/// The diagram is in `mod.rs`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Phase {
-    /// Slow start or avoidance.
-    Open,
-    /// The window is coming down, and further signs belong to the same event.
-    Recovery,
-    /// The round trip after that. Its ACKs are of what was sent while the queue was still full.
-    Draining,
-    /// Some of that was lost or marked, and is being repaired with no second backoff.
-    Relapse,
-    /// The slow start after a timeout, in which a loss is a new event (RFC 5681, 4.3).
-    Timeout,
+/// One connection's state.
+///
+/// Any bytes are a valid state: it is all integers, and no value of them can make it panic.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Htcp {
+    phase: StoredPhase,
+    delta: Delta,
+    growth: Growth,
+    round: Round,
+    rtt_min: RttMin,
+    /// The throughput over the last round trip that the flow filled.
+    latest_rate: Rate,
+    start: Start,
+    backoff: Backoff,
+    losses: Losses,
+    /// The smoothed RTT at the latest event, or zero if slow start caused that.
+    rtt_at_last_event: Micros,
+    backoff_to_restore: Backoff,
+    delta_to_restore: Micros,
+}
+
+/// The algorithm's variables at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Variables {
+    /// Δ.
+    pub delta: Micros,
+    /// α.
+    pub alpha: Gain,
+    /// β.
+    pub beta: Gain,
+    /// RTTmin, or zero.
+    pub rtt_min: Micros,
+    /// RTTmax, or zero.
+    pub rtt_max: Micros,
+    /// B⁻.
+    pub throughput: Rate,
 }
 
 /// A congestion event.
@@ -35,9 +65,10 @@ pub struct Event {
 impl Htcp {
     /// Takes charge of `flow`, which may be new or well under way.
     pub fn new(flow: &mut impl Flow) -> Self {
-        let mut law = Self::default();
-        law.begin_epoch(flow, Phase::Open, Micros::ZERO);
-        law
+        let mut state = Self::default();
+        state.losses.begin_epoch(flow);
+        state.enter(flow, Phase::Open, Micros::ZERO);
+        state
     }
 
     /// Takes an ACK: [`Self::measure`] and then [`Self::grow`].
@@ -94,7 +125,7 @@ impl Htcp {
         if flow.cwnd() >= flow.ssthresh() {
             self.avoid(flow, acked);
         } else if !self.start.may_grow(flow) {
-            // The window is being held.
+            // cwnd is frozen.
         } else if acked <= room {
             flow.set_cwnd(flow.cwnd().wrapping_add(acked).min(flow.cwnd_clamp()));
         } else {
@@ -119,13 +150,13 @@ impl Htcp {
     /// the previous event, whose threshold stands.
     pub fn congestion(&mut self, flow: &mut impl Flow) -> Option<Event> {
         // The kernel, too, can undo only as far as its latest call.
-        self.undo = (self.backoff, self.delta.value);
+        (self.backoff_to_restore, self.delta_to_restore) = (self.backoff, self.delta.value);
         let is_large = flow.cwnd() >= flow.ssthresh().max(SMALL_WINDOW);
-        match self.phase() {
-            // No threshold stands that could be kept.
+        match self.phase.get() {
+            // There is no earlier threshold to keep.
             _ if flow.in_first_slow_start() => {}
             Phase::Recovery | Phase::Relapse => return None,
-            Phase::Draining if is_large && refines(flow, "one_backoff") => {
+            Phase::Draining if is_large && flow.refines(Refinement::OneBackoff) => {
                 self.begin_recovery(flow, Phase::Relapse);
                 return None;
             }
@@ -135,14 +166,13 @@ impl Htcp {
         let event = Event {
             variables: self.variables(),
             reason,
-            ssthresh: law::ssthresh(self.backoff.beta(), flow.cwnd()),
+            ssthresh: equations::ssthresh(self.backoff.beta(), flow.cwnd()),
         };
         self.backoff.rtt_max.fade(self.rtt_min.get());
-        if refines(flow, "shares_only") {
+        if flow.refines(Refinement::SharesOnly) {
             self.latest_rate = Rate::UNKNOWN;
         }
         self.growth = Growth::default();
-        self.start.stop_watching();
         self.begin_recovery(flow, Phase::Recovery);
         Some(event)
     }
@@ -151,41 +181,89 @@ impl Htcp {
     pub fn timeout(&mut self, flow: &mut impl Flow) {
         self.start = Start::default();
         flow.set_paced(false);
-        self.backoff.phase = Phase::Timeout as u8;
+        self.phase.set(Phase::Timeout);
     }
 
     /// Takes the end of recovery, from which the next epoch counts.
     pub fn recovered(&mut self, flow: &mut impl Flow) {
-        let (next, cwnd) = match self.phase() {
+        let (next, cwnd) = match self.phase.get() {
             Phase::Open | Phase::Draining => return,
             Phase::Recovery => (Phase::Draining, self.keep_what_got_through(flow)),
             Phase::Relapse => (Phase::Open, self.keep_what_got_through(flow)),
             Phase::Timeout => (Phase::Open, flow.cwnd()),
         };
-        self.begin_epoch(flow, next, Micros::ZERO);
+        self.losses.begin_epoch(flow);
+        self.enter(flow, next, Micros::ZERO);
         self.decide_pacing(flow, cwnd.saturating_sub(flow.outstanding()));
+    }
+
+    /// Takes back the latest event, which proved needless. Δ keeps what has run since.
+    pub fn undo(&mut self, flow: &mut impl Flow) {
+        self.backoff = self.backoff_to_restore;
+        self.start.forget_overshoot();
+        self.losses.begin_epoch(flow);
+        let delta = core::mem::take(&mut self.delta_to_restore).plus(self.delta.value);
+        self.enter(flow, Phase::Open, delta);
+    }
+
+    /// The variables as they stand.
+    pub fn variables(&self) -> Variables {
+        Variables {
+            delta: self.delta.value,
+            alpha: self.growth.alpha,
+            beta: self.backoff.beta(),
+            rtt_min: self.rtt_min.get(),
+            rtt_max: self.backoff.rtt_max.get(self.rtt_min.get()),
+            throughput: self.backoff.throughput.get(),
+        }
+    }
+
+    /// Why a flight is to be paced, if it is, when `room` segments of it could leave at once.
+    pub fn reason_to_pace(&self, flow: &impl Flow, room: u32) -> Option<Pacing> {
+        let rtt_min = self.rtt_min.get();
+        let outlook = Outlook {
+            phase: self.phase.get(),
+            rtt_min,
+            buffer: self.backoff.rtt_max.get(rtt_min).minus(rtt_min),
+            is_long: self.start.is_long(),
+            got_through: self.losses.got_through(flow),
+            room,
+        };
+        outlook.reason_to_pace(flow)
+    }
+
+    fn decide_pacing(&self, flow: &mut impl Flow, room: u32) {
+        flow.set_paced(self.reason_to_pace(flow, room).is_some());
+    }
+
+    fn choose_beta(&mut self, flow: &impl Flow) -> Reason {
+        let rtt = flow.smoothed_rtt();
+        let least_rtt = self.take_rtt(flow).map_or(rtt, |least| least.min(rtt));
+        let is_overshoot = flow.cwnd() < flow.ssthresh() && flow.refines(Refinement::Overshoot);
+        let evidence = Evidence {
+            rtt_min: self.rtt_min.get(),
+            rtt_at_last_event: self.rtt_at_last_event,
+            throughput: self.latest_rate,
+            alpha: self.growth.alpha,
+            is_link_full: self.rtt_min.finds_queue_in(least_rtt),
+            is_overshoot,
+        };
+        let reason = self.backoff.choose(flow, &evidence);
+        self.rtt_at_last_event = if is_overshoot { Micros::ZERO } else { rtt };
+        self.start
+            .take_event(is_overshoot && reason != Reason::Fixed);
+        reason
     }
 
     /// The kernel is about to open the window to the threshold, which this returns. If the link has
     /// shrunk, β·cwnd can still be many times what the path holds. The losses show by how much.
     fn keep_what_got_through(&self, flow: &mut impl Flow) -> u32 {
         let rtt = flow.latest_rtt().min(flow.smoothed_rtt());
-        if self.rtt_min.finds_long_queue_in(rtt) && refines(flow, "got_through") {
-            flow.set_ssthresh(flow.ssthresh().min(self.got_through(flow).max(flow.cwnd())));
+        if self.rtt_min.finds_long_queue_in(rtt) && flow.refines(Refinement::GotThrough) {
+            let kept = self.losses.got_through(flow).max(flow.cwnd());
+            flow.set_ssthresh(flow.ssthresh().min(kept));
         }
         flow.ssthresh()
-    }
-
-    /// In recovery: the event's window, less what has been lost.
-    pub(super) fn got_through(&self, flow: &impl Flow) -> u32 {
-        (self.lost_mark.wrapping_sub(flow.lost()) as i32).max(2) as u32
-    }
-
-    /// Takes back the latest event, which proved needless. Δ keeps what has run since.
-    pub fn undo(&mut self, flow: &mut impl Flow) {
-        (self.backoff, self.start.overshot) = (self.undo.0, 0);
-        let delta = core::mem::take(&mut self.undo.1).plus(self.delta.value);
-        self.begin_epoch(flow, Phase::Open, delta);
     }
 
     fn end_round(&mut self, flow: &mut impl Flow) {
@@ -195,9 +273,9 @@ impl Htcp {
             && self.round.length(flow.now()).part::<2>() <= flow.smoothed_rtt();
         self.round = Round::begin(flow);
         flow.observe(rate, self.rtt_min.get());
-        match self.phase() {
+        match self.phase.get() {
             Phase::Recovery | Phase::Relapse | Phase::Timeout => return,
-            Phase::Draining | Phase::Open => self.backoff.phase = Phase::Open as u8,
+            Phase::Draining | Phase::Open => self.phase.set(Phase::Open),
         }
         self.backoff.rtt_max.take_round(flow);
         if is_busy {
@@ -214,36 +292,35 @@ impl Htcp {
         let Some(rtt) = least_rtt.filter(|_| flow.cwnd() >= flow.ssthresh()) else {
             return self.rtt_min.look_away();
         };
-        if refines(flow, "longer_route") {
+        if flow.refines(Refinement::LongerRoute) {
             self.rtt_min.follow_longer_route(rtt, flow.cwnd());
         }
-        if !self.rtt_min.finds_queue_in(rtt) && refines(flow, "early_reset") {
+        if !self.rtt_min.finds_queue_in(rtt) && flow.refines(Refinement::EarlyReset) {
             self.backoff.reset_early(flow, rate);
         }
         self.start.top_up(flow, self.rtt_min.get(), rtt);
     }
 
     /// Gives the round's least RTT so far to RTTmin, and returns it.
-    pub(super) fn take_rtt(&mut self, flow: &impl Flow) -> Option<Micros> {
+    fn take_rtt(&mut self, flow: &impl Flow) -> Option<Micros> {
         let rtt = self.round.rtt()?;
         let fall = self.rtt_min.lower_to(rtt);
-        if refines(flow, "shorter_route") {
+        if flow.refines(Refinement::ShorterRoute) {
             self.backoff.rtt_max.follow_shorter_route(fall);
         }
         Some(rtt)
     }
 
     fn begin_recovery(&mut self, flow: &mut impl Flow, phase: Phase) {
-        let mark = self.lost_mark.wrapping_add(flow.cwnd());
-        self.begin_epoch(flow, phase, Micros::ZERO);
-        self.lost_mark = mark;
+        self.losses.take_event(flow);
+        self.enter(flow, phase, Micros::ZERO);
         self.rtt_min.look_away();
         self.decide_pacing(flow, 0);
     }
 
-    fn begin_epoch(&mut self, flow: &impl Flow, phase: Phase, delta: Micros) {
-        self.lost_mark = flow.lost();
-        self.backoff.phase = phase as u8;
+    /// Begins a phase with a new round, and with Δ at `delta`.
+    fn enter(&mut self, flow: &impl Flow, phase: Phase, delta: Micros) {
+        self.phase.set(phase);
         self.round = Round::begin(flow);
         self.delta = Delta::starting(flow.now(), delta);
         self.refresh_alpha(flow);
@@ -251,20 +328,10 @@ impl Htcp {
 
     fn refresh_alpha(&mut self, flow: &impl Flow) {
         let (delta, rtt_min) = (self.delta.middle_of_step(), self.rtt_min.get());
-        let mut f = law::increase(delta);
+        let mut f = equations::increase(delta);
         if rtt_min != Micros::ZERO && flow.uses(Switch::RttScaling) {
-            f = law::scaled(f, delta, rtt_min);
+            f = equations::scaled(f, delta, rtt_min);
         }
-        self.growth.alpha = law::alpha(self.backoff.beta(), f);
-    }
-
-    pub(super) fn phase(&self) -> Phase {
-        match self.backoff.phase {
-            1 => Phase::Recovery,
-            2 => Phase::Draining,
-            3 => Phase::Relapse,
-            4 => Phase::Timeout,
-            _ => Phase::Open,
-        }
+        self.growth.alpha = equations::alpha(self.backoff.beta(), f);
     }
 }

@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that the law knows of the world.
+//! All that the algorithm knows of the world.
 
-use super::{law, Gain, Instant, Micros, Rate};
+use super::equations;
+use super::refinement::{Refinement, Refinements};
+use super::units::{Gain, Instant, Micros, Rate};
+
+/// A window this small is one or two packets to a network card, and meets a queue just as Reno's does.
+pub(super) const SMALL_WINDOW: u32 = 64;
 
 /// The switches that a user can set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,12 +29,21 @@ pub enum Switch {
 /// A connection's sending side. Windows are in segments.
 ///
 /// This is a trait rather than a struct so that an ACK reads only what it needs.
+/// A method that is added later has a default.
 pub trait Flow {
     /// Whether a switch is on at this moment.
     fn uses(&self, switch: Switch) -> bool;
+    /// The refinements that are off although [`Switch::Refinements`] is on.
+    fn disabled_refinements(&self) -> Refinements {
+        Refinements::default()
+    }
+    /// Whether a refinement is in use at this moment.
+    fn refines(&self, refinement: Refinement) -> bool {
+        self.uses(Switch::Refinements) && !self.disabled_refinements().contains(refinement)
+    }
     /// The most that β may be.
     fn beta_max(&self) -> Gain {
-        law::BETA_MAX
+        equations::BETA_MAX
     }
     /// The time of the event in hand.
     fn now(&self) -> Instant;
@@ -47,9 +61,9 @@ pub trait Flow {
     }
     /// Segments sent and not yet cumulatively acknowledged.
     fn outstanding(&self) -> u32;
-    /// Whether the window, not the program or the receiver, limits sending.
+    /// Whether the window, not the application or the receiver, limits sending.
     fn is_window_limited(&self) -> bool;
-    /// Whether the program has written data that is not yet sent.
+    /// Whether the application has written data that is not yet sent.
     fn has_backlog(&self) -> bool;
     /// Whether nothing has set a slow-start threshold yet.
     fn in_first_slow_start(&self) -> bool;
@@ -67,9 +81,4 @@ pub trait Flow {
     fn set_paced(&mut self, paced: bool);
     /// Hears the latest measurements, once a round trip.
     fn observe(&mut self, throughput: Rate, rtt_min: Micros);
-}
-
-/// Whether a refinement is in use. By its name, `scripts/module.sh` can take it out to measure it.
-pub(super) fn refines(flow: &impl Flow, _name: &str) -> bool {
-    flow.uses(Switch::Refinements)
 }

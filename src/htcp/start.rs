@@ -2,34 +2,45 @@
 
 //! How slow start ends: before a loss if it can, and otherwise with a window that suits the path.
 //!
-//! A rise in the RTT may be our own queue, or another's, or a longer route. To tell them apart, the
-//! window is held. The flight that is already out is twice the one that showed the rise, so if the
-//! queue is ours the RTT goes on rising, and slow start ends. If not, it goes on from the new level.
+//! A rise in the RTT may be our own queue, or another's, or a longer path. To tell them apart, cwnd
+//! is frozen. The flight that is already out is twice the one that showed the rise, so if the queue
+//! is ours the RTT goes on rising, and slow start ends. If not, it goes on from the new level.
 
-use super::{flow::refines, pacing::SMALL_WINDOW, Flow, Gain, Micros, Switch};
+use super::flow::{Flow, Switch, SMALL_WINDOW};
+use super::refinement::Refinement;
+use super::stored::stored_enum;
+use super::units::{Gain, Micros};
 
-/// For so many round trips a flight is Reno's: unpaced and unwatched. It can lose little by then, and
-/// a transfer that ends by then would lose much of its time to any caution.
+/// For so many round trips a flight is Reno's: unpaced, and never frozen. It can lose little by then,
+/// and a transfer that ends by then would lose much of its time to any caution.
 const PLAIN_ROUNDS: u8 = 5;
-/// The round in which the hold began, and the one that brings back the flight that was out by then.
-const HELD_ROUNDS: u8 = 2;
 
 /// A quarter more than `level` is all the queue that β can make use of.
 fn with_queue(level: Micros) -> Micros {
     level.plus(level.part::<4>())
 }
 
+stored_enum! {
+    enum Stage in StoredStage {
+        /// cwnd may grow.
+        Free,
+        /// Slow start ended in a loss, and the window has not been topped up yet.
+        Overshot,
+        /// The RTT has risen, and cwnd is frozen for the rest of this round.
+        Frozen,
+        /// It is still frozen, while the flight that was out by then comes back.
+        Testing,
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, packed(2))] // Padding would not fit the socket.
 pub(super) struct Start {
-    /// The RTT at which the window is held; while it is, the RTT that would prove the queue ours.
-    /// It is zero while slow start is not watched.
-    limit: Micros,
+    /// The smoothed RTT that freezes cwnd: a quarter above the level so far. At zero, none does.
+    freeze_at: Micros,
     /// Round trips in a row that have left data waiting.
     busy_rounds: u8,
-    /// Round ends to go before the verdict.
-    held_rounds: u8,
-    /// Nonzero from a loss in slow start until the window has been topped up.
-    pub(super) overshot: u8,
+    stage: StoredStage,
 }
 
 impl Start {
@@ -38,52 +49,76 @@ impl Start {
         self.busy_rounds >= PLAIN_ROUNDS
     }
 
-    pub(super) fn stop_watching(&mut self) {
-        (self.limit, self.held_rounds) = (Micros::ZERO, 0);
-    }
-
     /// Tells whether an ACK may open the window.
     #[inline]
     pub(super) fn may_grow(&mut self, flow: &impl Flow) -> bool {
-        if self.held_rounds != 0 {
+        if self.is_frozen() {
             return false;
         }
-        let is_calm = flow.smoothed_rtt() < self.limit || self.limit == Micros::ZERO;
+        let freeze_at = self.freeze_at;
+        let is_calm = flow.smoothed_rtt() < freeze_at || freeze_at == Micros::ZERO;
         if !is_calm {
-            let noted = flow.latest_rtt().max(flow.smoothed_rtt());
-            (self.limit, self.held_rounds) = (noted.plus(noted.part::<2>()), HELD_ROUNDS);
+            self.freeze_at = with_queue(flow.latest_rtt().max(flow.smoothed_rtt()));
+            self.stage.set(Stage::Frozen);
         }
         is_calm
     }
 
     /// Takes the least RTT of the round that ended, and ends slow start if the queue is ours.
     pub(super) fn end_round(&mut self, flow: &mut impl Flow, least_rtt: Micros) {
-        let rounds = self.busy_rounds.saturating_add(1);
+        let (rounds, freeze_at) = (self.busy_rounds.saturating_add(1), self.freeze_at);
         self.busy_rounds = if flow.has_backlog() { rounds } else { 0 };
-        let is_watched = self.is_long() && flow.in_first_slow_start() && flow.uses(Switch::Hystart);
-        match self.held_rounds {
-            _ if !is_watched => self.stop_watching(),
-            0 => self.limit = self.limit.max(with_queue(least_rtt)),
-            1 if flow.smoothed_rtt() >= self.limit => {
+        let applies = self.is_long() && flow.in_first_slow_start() && flow.uses(Switch::Hystart);
+        match self.stage.get() {
+            _ if !applies => self.thaw(Micros::ZERO),
+            Stage::Free | Stage::Overshot => self.freeze_at = freeze_at.max(with_queue(least_rtt)),
+            Stage::Frozen => self.stage.set(Stage::Testing),
+            // This is half as much again as the RTT that froze cwnd.
+            Stage::Testing if flow.smoothed_rtt() >= freeze_at.plus(freeze_at.part::<5>()) => {
                 flow.set_ssthresh(flow.cwnd().max(2));
-                self.stop_watching();
+                self.thaw(Micros::ZERO);
             }
-            1 => {
-                let noted = self.limit.minus(self.limit.part::<3>());
-                self.limit = with_queue(noted.max(flow.smoothed_rtt()));
-            }
-            _ => {}
+            Stage::Testing => self.thaw(freeze_at.max(with_queue(flow.smoothed_rtt()))),
         }
-        self.held_rounds = self.held_rounds.saturating_sub(1);
     }
 
-    /// With a short queue, slow start loses before its window is twice the path, so half is too little.
-    /// It goes on to a quarter more than is not queued. If that is too much, one backoff takes it back.
+    pub(super) fn take_event(&mut self, is_overshoot: bool) {
+        self.freeze_at = Micros::ZERO;
+        self.stage.set(match is_overshoot {
+            true => Stage::Overshot,
+            false => Stage::Free,
+        });
+    }
+
+    /// Forgets an overshoot, and tells whether there was one.
+    pub(super) fn forget_overshoot(&mut self) -> bool {
+        let was_overshot = self.stage.get() == Stage::Overshot;
+        if was_overshot {
+            self.stage.set(Stage::Free);
+        }
+        was_overshot
+    }
+
+    /// With a shallow buffer, slow start loses before its window is twice the BDP, so half is too
+    /// little. It goes on to a quarter more than is not queued. If that is too much, one backoff
+    /// takes it back.
     pub(super) fn top_up(&mut self, flow: &mut impl Flow, rtt_min: Micros, rtt: Micros) {
-        let is_due = core::mem::take(&mut self.overshot) != 0 && flow.cwnd() > SMALL_WINDOW;
-        if is_due && refines(flow, "top_up") {
+        let is_due = self.forget_overshoot() && flow.cwnd() > SMALL_WINDOW;
+        if is_due && flow.refines(Refinement::TopUp) {
             let unqueued = Gain::ratio(rtt_min.0, rtt.0).of(flow.cwnd());
             flow.set_ssthresh(flow.ssthresh().max(unqueued.saturating_add(unqueued / 4)));
+        }
+    }
+
+    #[inline]
+    fn is_frozen(&self) -> bool {
+        matches!(self.stage.get(), Stage::Frozen | Stage::Testing)
+    }
+
+    fn thaw(&mut self, freeze_at: Micros) {
+        self.freeze_at = freeze_at;
+        if self.is_frozen() {
+            self.stage.set(Stage::Free);
         }
     }
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The quantities of the law. Each is an integer underneath, and no operation
+//! The quantities of the algorithm. Each is an integer underneath, and no operation
 //! on one can overflow.
 
 /// `a · b`, which always fits.

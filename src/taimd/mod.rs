@@ -30,7 +30,9 @@ pub use real::Real;
 
 use {interval::LossInterval, sawtooth::Sawtooth};
 
-/// One connection's state. It is all integers, and no value of them can make it panic.
+/// One connection's state.
+///
+/// Any bytes are a valid state: it is all integers, and no value of them can make it panic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Taimd {
     sawtooth: Sawtooth,

@@ -19,6 +19,7 @@ struct tcp_rs_backoff {
 	u32 rtt_min;
 	u32 rtt_max;
 	char reason[16];
+	char pacing[16];
 };
 
 void tcp_rs_swap_pacing(struct sock *sk, u32 from, u32 to);

@@ -37,7 +37,7 @@
 
 use super::socket::{was_initialized, TcpSock};
 use super::{bindings, private};
-use crate::cong::{as_window, Algorithm, Fields, Socket, State};
+use crate::cong::{Algorithm, Socket, State};
 
 /// Splits a socket into the algorithm's state and the rest.
 ///
@@ -48,7 +48,7 @@ use crate::cong::{as_window, Algorithm, Fields, Socket, State};
 unsafe fn split<'a, T: Algorithm, const IN_INIT: bool>(
     sk: *mut bindings::sock,
 ) -> (&'a mut T, &'a mut TcpSock<IN_INIT>) {
-    // SAFETY: `private::state` proves that `T` fits and that any bytes are a `T`. The caller
+    // SAFETY: `private::state` proves that `T` fits, and `T` is `FromBytes`. The caller
     // has the socket to itself, and neither `TcpSock` nor our `get_info` touches those bytes.
     unsafe { (&mut *private::state(sk), TcpSock::from_raw(sk)) }
 }
@@ -63,6 +63,8 @@ pub(super) unsafe extern "C" fn init<T: Algorithm>(sk: *mut bindings::sock) {
     *state = T::init(socket);
 }
 
+/// Hands pacing back, as the next algorithm would not know to.
+///
 /// # Safety
 ///
 /// The hook contract, except that a socket that never saw `init` need only be an
@@ -71,7 +73,7 @@ pub(super) unsafe extern "C" fn release(sk: *mut bindings::sock) {
     // SAFETY: The caller has an `inet_connection_sock` to itself.
     if unsafe { was_initialized(sk) } {
         // SAFETY: It saw `init`, so the hook contract holds in full.
-        unsafe { TcpSock::<false>::from_raw(sk) }.release();
+        unsafe { TcpSock::<false>::from_raw(sk) }.set_paced(false);
     }
 }
 
@@ -81,7 +83,7 @@ pub(super) unsafe extern "C" fn release(sk: *mut bindings::sock) {
 pub(super) unsafe extern "C" fn ssthresh<T: Algorithm>(sk: *mut bindings::sock) -> u32 {
     // SAFETY: The caller keeps the hook contract.
     let (state, socket) = unsafe { split::<T, false>(sk) };
-    as_window(state.ssthresh(socket))
+    state.ssthresh(socket).get()
 }
 
 /// # Safety
@@ -90,7 +92,7 @@ pub(super) unsafe extern "C" fn ssthresh<T: Algorithm>(sk: *mut bindings::sock) 
 pub(super) unsafe extern "C" fn undo_cwnd<T: Algorithm>(sk: *mut bindings::sock) -> u32 {
     // SAFETY: The caller keeps the hook contract.
     let (state, socket) = unsafe { split::<T, false>(sk) };
-    as_window(state.undo_cwnd(socket))
+    state.undo_cwnd(socket).get()
 }
 
 /// # Safety

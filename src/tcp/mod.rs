@@ -20,6 +20,6 @@ mod trace;
 pub(crate) use param::parameters;
 pub(crate) use registration::{module_congestion_control, Registration, Table};
 
-// The laws divide 64-bit numbers, which a 32-bit kernel has no routine for.
+// The algorithms divide 64-bit numbers, which a 32-bit kernel has no routine for.
 #[cfg(not(CONFIG_64BIT))]
 compile_error!("this module needs a 64-bit kernel");

@@ -3,7 +3,7 @@
 //! The fields of a TCP socket.
 
 use super::{bindings, layout, private, trace};
-use crate::cong::{Backoff, Fields, Pacing, Traced};
+use crate::cong::{PacingStatus, Socket, TraceRecord, Traced, Window};
 use kernel::types::Opaque;
 
 /// A locked TCP socket. `IN_INIT` tells whether the hook in hand is `init`.
@@ -32,6 +32,13 @@ impl<const IN_INIT: bool> TcpSock<IN_INIT> {
     fn as_raw(&self) -> *mut bindings::sock {
         self.0.get().cast()
     }
+
+    /// Whether the algorithm's `init` is running, or has run.
+    #[inline]
+    fn is_initialized(&self) -> bool {
+        // SAFETY: By the type's invariant the caller has the socket to itself.
+        IN_INIT || unsafe { was_initialized(self.as_raw()) }
+    }
 }
 
 /// Whether `init` has returned for this socket. Only a TCP socket is ever given to `init`.
@@ -56,7 +63,7 @@ macro_rules! getters {
     )*};
 }
 
-impl<const IN_INIT: bool> Fields for TcpSock<IN_INIT> {
+impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
     getters! {
         snd_cwnd: u32, snd_cwnd_clamp: u32, prior_cwnd: u32, snd_ssthresh: u32, delivered: u32,
         lost: u32, packets_out: u32, max_packets_out: u32, write_seq: u32, snd_nxt: u32,
@@ -78,36 +85,32 @@ impl<const IN_INIT: bool> Fields for TcpSock<IN_INIT> {
     }
 
     #[inline]
-    fn sk_max_pacing_rate(&self) -> u64 {
-        // SAFETY: The socket is live. `setsockopt()` writes the field without the socket's lock,
-        // in one store, so it is read as `READ_ONCE()` does.
-        unsafe { (&raw const (*self.as_raw()).sk_max_pacing_rate).read_volatile() as u64 }
-    }
-
-    #[inline]
-    fn is_initialized(&self) -> bool {
-        // SAFETY: By the type's invariant the caller has the socket to itself.
-        IN_INIT || unsafe { was_initialized(self.as_raw()) }
-    }
-
-    #[inline]
-    fn store_cwnd(&mut self, cwnd: u32) {
+    fn set_snd_cwnd(&mut self, cwnd: Window) {
         // SAFETY: By the type's invariant the socket is live and nobody else writes the field.
-        unsafe { (&raw mut (*self.0.get()).snd_cwnd).write_volatile(cwnd) }
+        // The kernel can work with any `Window`.
+        unsafe { (&raw mut (*self.0.get()).snd_cwnd).write_volatile(cwnd.get()) }
     }
 
     #[inline]
-    fn store_ssthresh(&mut self, ssthresh: u32) {
-        // SAFETY: By the type's invariant the socket is live and nobody else writes the field.
-        unsafe { (&raw mut (*self.0.get()).snd_ssthresh).write_volatile(ssthresh) }
+    fn set_snd_ssthresh(&mut self, ssthresh: Window) {
+        if self.is_initialized() {
+            // SAFETY: By the type's invariant the socket is live and nobody else writes the field.
+            // The kernel can work with any `Window`.
+            unsafe { (&raw mut (*self.0.get()).snd_ssthresh).write_volatile(ssthresh.get()) }
+        }
     }
 
     #[inline]
-    fn swap_pacing(&mut self, from: Pacing, to: Pacing) {
+    fn set_paced(&mut self, paced: bool) {
+        if !self.is_initialized() {
+            return;
+        }
         let sk = self.as_raw();
-        // SAFETY: The socket is live. `fq` and `setsockopt()` write the field without the socket's
-        // lock, so it is read as `READ_ONCE()` does, and the helper changes it atomically.
+        // SAFETY: The socket is live. `fq` and `setsockopt()` write these fields without the socket's
+        // lock, so they are read as `READ_ONCE()` does, and the helper changes the status atomically.
         unsafe {
+            let limit = (&raw const (*sk).sk_max_pacing_rate).read_volatile() as u64;
+            let (from, to) = PacingStatus::change(paced, limit);
             if (&raw const (*sk).sk_pacing_status).read_volatile() == from as u32 {
                 bindings::tcp_rs_swap_pacing(sk, from as u32, to as u32);
             }
@@ -125,15 +128,15 @@ impl<const IN_INIT: bool> Fields for TcpSock<IN_INIT> {
         }
     }
 
-    fn trace(&self, event: Traced, backoff: impl FnOnce() -> Backoff) {
+    fn trace(&self, event: Traced, record: impl FnOnce() -> TraceRecord) {
         if trace::enabled() {
             // SAFETY: By the type's invariant the socket is live.
-            unsafe { trace::record(self.as_raw(), event, backoff()) }
+            unsafe { trace::record(self.as_raw(), event, record()) }
         }
     }
 }
 
 const _: () = assert!(
-    Pacing::None as u32 == bindings::SK_PACING_NONE
-        && Pacing::Needed as u32 == bindings::SK_PACING_NEEDED
+    PacingStatus::None as u32 == bindings::SK_PACING_NONE
+        && PacingStatus::Needed as u32 == bindings::SK_PACING_NEEDED
 );

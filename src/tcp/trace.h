@@ -30,6 +30,7 @@ DECLARE_EVENT_CLASS(tcp_rs_backoff,
 		__field(__u32, rtt_max_us)
 		__field(__u64, throughput_bps)
 		__array(char, reason, 16)
+		__array(char, pacing, 16)
 	),
 
 	TP_fast_assign(
@@ -49,13 +50,14 @@ DECLARE_EVENT_CLASS(tcp_rs_backoff,
 		__entry->rtt_max_us = backoff->rtt_max;
 		__entry->throughput_bps = backoff->throughput * BITS_PER_BYTE;
 		memcpy(__entry->reason, backoff->reason, sizeof(__entry->reason));
+		memcpy(__entry->pacing, backoff->pacing, sizeof(__entry->pacing));
 	),
 
-	TP_printk("src=%pISpc dest=%pISpc cwnd=%u ssthresh=%u delta_us=%u alpha_milli=%u beta_milli=%u rtt_min_us=%u rtt_max_us=%u throughput_bps=%llu reason=%s",
+	TP_printk("src=%pISpc dest=%pISpc cwnd=%u ssthresh=%u delta_us=%u alpha_milli=%u beta_milli=%u rtt_min_us=%u rtt_max_us=%u throughput_bps=%llu reason=%s pacing=%s",
 		  __entry->saddr, __entry->daddr, __entry->cwnd,
 		  __entry->ssthresh, __entry->delta_us, __entry->alpha_milli,
 		  __entry->beta_milli, __entry->rtt_min_us, __entry->rtt_max_us,
-		  __entry->throughput_bps, __entry->reason)
+		  __entry->throughput_bps, __entry->reason, __entry->pacing)
 );
 
 /* Passing through a macro turns each name into its value. */

@@ -3,9 +3,9 @@
 //! Tracepoints for the backoffs of an additive-increase algorithm.
 
 use super::bindings;
-use crate::cong::{Backoff, Traced};
+use crate::cong::{PacingReason, TraceRecord, Traced};
 
-/// Whether anybody listens, so that a [`Backoff`] is worth making.
+/// Whether anybody listens, so that a [`TraceRecord`] is worth making.
 #[inline]
 pub(super) fn enabled() -> bool {
     // SAFETY: It only tests static keys.
@@ -16,10 +16,14 @@ pub(super) fn enabled() -> bool {
 ///
 /// `sk` must point to a live TCP socket.
 #[inline]
-pub(super) unsafe fn record(sk: *const bindings::sock, event: Traced, backoff: Backoff) {
-    // The tracepoints keep 15 bytes of the reason.
-    let [mut reason @ .., _, _, _, _] = backoff.reason;
-    reason[15] = 0;
+pub(super) unsafe fn record(sk: *const bindings::sock, event: Traced, backoff: TraceRecord) {
+    let (mut reason, mut pacing) = (backoff.reason, [0; 16]);
+    let name = PacingReason::name(backoff.pacing).bytes();
+    pacing
+        .iter_mut()
+        .zip(name)
+        .for_each(|(to, from)| *to = from);
+    (reason[15], pacing[15]) = (0, 0);
     let fields = bindings::tcp_rs_backoff {
         throughput: backoff.throughput,
         cwnd: backoff.cwnd,
@@ -30,8 +34,9 @@ pub(super) unsafe fn record(sk: *const bindings::sock, event: Traced, backoff: B
         rtt_min: backoff.rtt_min,
         rtt_max: backoff.rtt_max,
         reason,
+        pacing,
     };
-    // SAFETY: Both pointers are valid for the call, and the reason ends in a NUL.
+    // SAFETY: Both pointers are valid for the call, and each word ends in a NUL.
     unsafe {
         match event {
             Traced::Congestion => bindings::tcp_rs_trace_congestion(sk, &fields),

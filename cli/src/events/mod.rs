@@ -28,6 +28,7 @@ pub struct Event {
     pub rtt_max_us: u32,
     pub throughput_bps: u64,
     pub reason: String,
+    pub pacing: String,
 }
 
 #[derive(Default)]

@@ -6,7 +6,7 @@ use super::{Batch, Event, Source};
 use crate::backend::bpf::maps::{Deadline, Ends, Lost, Record};
 use crate::backend::bpf::{self, Instance};
 use crate::catalog::{Algorithm, ALGORITHMS};
-use crate::{cong::Traced, text::unpadded};
+use crate::{cong::{PacingReason, Traced}, text::unpadded};
 use anyhow::Result;
 use libbpf_rs::{MapHandle, RingBuffer, RingBufferBuilder};
 use nix::time::ClockId;
@@ -150,6 +150,7 @@ fn event(algorithm: &Algorithm, record: &Record) -> Event {
         rtt_max_us: backoff.rtt_max,
         throughput_bps: backoff.throughput.saturating_mul(8),
         reason: unpadded(&backoff.reason),
+        pacing: PacingReason::name(backoff.pacing).to_owned(),
     }
 }
 

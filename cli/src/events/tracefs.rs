@@ -121,6 +121,8 @@ fn event(line: &str) -> Option<Event> {
         rtt_max_us: number("rtt_max_us")?,
         throughput_bps: fields.get("throughput_bps")?.parse().ok()?,
         reason: (*fields.get("reason")?).to_owned(),
+        // Modules before 0.4.0 do not say.
+        pacing: (*fields.get("pacing").unwrap_or(&"unknown")).to_owned(),
     })
 }
 

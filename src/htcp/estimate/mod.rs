@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The law's inputs. Each owns its state, takes samples and gives a value.
+//! The algorithm's inputs. Each owns its state, takes samples and gives a value.
 
 mod delta;
+mod losses;
 mod round;
 mod rtt_max;
 mod rtt_min;
 mod throughput;
 
-pub(super) use {delta::Delta, round::Round, throughput::Throughput};
+pub(super) use {delta::Delta, losses::Losses, round::Round, throughput::Throughput};
 pub(super) use {rtt_max::RttMax, rtt_min::RttMin};

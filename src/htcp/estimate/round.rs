@@ -3,7 +3,8 @@
 //! Cuts the ACKs into round trips, so that the estimators run once in each and
 //! no single ACK can sway them.
 
-use crate::htcp::{Flow, Instant, Micros, Rate};
+use crate::htcp::flow::Flow;
+use crate::htcp::units::{Instant, Micros, Rate};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Round {

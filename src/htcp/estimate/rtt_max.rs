@@ -2,9 +2,10 @@
 
 //! RTTmax: the path with its queues full.
 
-use crate::htcp::{flow::refines, law, Flow, Micros};
+use crate::htcp::{equations, flow::Flow, refinement::Refinement, units::Micros};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, packed)] // Padding would not fit the socket.
 pub struct RttMax(Micros);
 
 impl RttMax {
@@ -14,16 +15,16 @@ impl RttMax {
 
     /// The papers believe every RTT.
     pub fn take_round(&mut self, flow: &impl Flow) {
-        if !refines(flow, "confirmed_rtt_max") {
+        if !flow.refines(Refinement::ConfirmedRttMax) {
             self.0 = self.0.max(flow.smoothed_rtt());
         }
     }
 
     /// Takes the RTT at an event, when the queue is full, and rises as far as the event `before` saw
     /// too. So a delay spike is not believed.
-    pub fn take_event(&mut self, flow: &impl Flow, rtt: Micros, before: Micros) {
+    pub fn take_event(&mut self, flow: &impl Flow, before: Micros) {
         self.take_round(flow);
-        self.0 = self.0.max(rtt.min(before));
+        self.0 = self.0.max(flow.smoothed_rtt().min(before));
     }
 
     /// A shorter route does not deepen the queue. If it was only a standing queue that drained, the
@@ -33,6 +34,6 @@ impl RttMax {
     }
 
     pub fn fade(&mut self, rtt_min: Micros) {
-        self.0 = law::faded(rtt_min, self.0);
+        self.0 = equations::faded(rtt_min, self.0);
     }
 }

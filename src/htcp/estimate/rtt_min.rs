@@ -2,7 +2,7 @@
 
 //! RTTmin: the path with its queues empty.
 
-use crate::htcp::Micros;
+use crate::htcp::units::Micros;
 
 /// The least growth that shows anything about a queue, in segments.
 const TELLING_GROWTH: u32 = 16;

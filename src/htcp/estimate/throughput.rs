@@ -2,34 +2,45 @@
 
 //! B⁻: the flow's throughput just before a congestion event.
 
-use crate::htcp::{flow::refines, law, Flow, Gain, Rate};
+use crate::htcp::units::{Gain, Rate};
+use crate::htcp::{equations, flow::Flow, refinement::Refinement, stored::stored_enum};
 
 /// A flow that grows by this much a round loses at every overflow. One that grows less escapes some
 /// by luck, so its throughput wanders although its competition is the same.
 const SYNCHRONISING_ALPHA: u32 = 16;
 
-/// B⁻ is merely the rate at a stray loss.
-const STRAY: u8 = 0;
-/// It is the flow's share of a full link.
-const SHARE: u8 = 1;
-/// The latest event also agreed with that share to within 5%, a quarter of the band.
-const STEADY_SHARE: u8 = 2;
+stored_enum! {
+    /// What B⁻ stands for.
+    enum Kind in StoredKind {
+        /// It is merely the rate at a stray loss.
+        Stray,
+        /// It is the flow's share of a full link.
+        Share,
+        /// The latest event also agreed with that share to within 5%, a quarter of the band.
+        SteadyShare,
+    }
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, packed)] // Padding would not fit the socket.
 pub struct Throughput {
-    pub value: Rate,
-    /// Not an enum, as any byte must be a value.
-    kind: u8,
+    value: Rate,
+    kind: StoredKind,
 }
 
 impl Throughput {
+    pub fn get(&self) -> Rate {
+        self.value
+    }
+
     /// Takes the throughput at an event, and tells whether B⁻ has moved. A reset is for a change in
     /// the flow's share of a full link, so only shares are compared.
     pub fn take(&mut self, flow: &impl Flow, measured: Rate, is_share: bool, alpha: Gain) -> bool {
-        let is_share = is_share || !refines(flow, "shares_only");
-        if measured != Rate::UNKNOWN && self.kind == STRAY {
-            (self.value, self.kind) = (measured, if is_share { SHARE } else { STRAY });
+        let is_share = is_share || !flow.refines(Refinement::SharesOnly);
+        if measured != Rate::UNKNOWN && self.kind.get() == Kind::Stray {
+            self.value = measured;
+            self.kind
+                .set(if is_share { Kind::Share } else { Kind::Stray });
             return false;
         }
         measured != Rate::UNKNOWN && is_share && self.take_share(flow, measured, alpha)
@@ -40,15 +51,20 @@ impl Throughput {
     /// average over about four events, or luck would call for resets. A reset starts B⁻ afresh.
     fn take_share(&mut self, flow: &impl Flow, measured: Rate, alpha: Gain) -> bool {
         let (before, is_synchronised) = (self.value, alpha.of(1) >= SYNCHRONISING_ALPHA);
-        let wanders = !is_synchronised && self.kind == SHARE && refines(flow, "wander");
+        let wanders =
+            !is_synchronised && self.kind.get() == Kind::Share && flow.refines(Refinement::Wander);
         let average = Rate::pack(before.wide().wrapping_mul(3).wrapping_add(measured.wide()) / 4);
         self.value = match if wanders { average } else { measured } {
-            believed if law::calls_for_reset(before, believed) => measured,
-            _ if is_synchronised && refines(flow, "band") => before,
+            believed if equations::calls_for_reset(before, believed) => measured,
+            _ if is_synchronised && flow.refines(Refinement::Band) => before,
             believed => believed,
         };
         let is_steady = before.wide().abs_diff(measured.wide()) <= before.wide() / 20;
-        self.kind = if is_steady { STEADY_SHARE } else { SHARE };
-        law::calls_for_reset(before, self.value)
+        self.kind.set(if is_steady {
+            Kind::SteadyShare
+        } else {
+            Kind::Share
+        });
+        equations::calls_for_reset(before, self.value)
     }
 }

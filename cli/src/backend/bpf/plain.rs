@@ -3,7 +3,7 @@
 //! The maps that hold a section's variables, as plain data.
 
 use super::maps::{About, Record, Setting};
-use crate::{catalog::Values, cong::Backoff, text::unpadded};
+use crate::{catalog::Values, cong::TraceRecord, text::unpadded};
 use anyhow::{anyhow, Context, Result};
 use bytemuck::{Pod, Zeroable};
 use libbpf_rs::{MapCore, MapFlags};
@@ -24,8 +24,8 @@ macro_rules! plain {
 plain! {
     About: 4 + 28 + 4,
     Setting: 4 + 28,
-    Backoff: 8 + 7 * 4 + 20,
-    Record: 8 + size_of::<Backoff>() + (2 * 16 + 4 + 2 * 2) + 8,
+    TraceRecord: 8 + 7 * 4 + 16 + 4,
+    Record: 8 + size_of::<TraceRecord>() + (2 * 16 + 4 + 2 * 2) + 8,
 }
 
 pub(super) fn bytes(map: &impl MapCore) -> Result<Vec<u8>> {

@@ -2,6 +2,14 @@
 
 //! H-TCP's parameters. Each back end, and the command, has its own `parameters!`.
 
+use crate::htcp::{Refinements, BETA_MAX_MILLI as BETA_RANGE};
+
+/// A build for a measurement can start with one refinement off. `scripts/module.sh` asks for that.
+const DISABLED_AT_FIRST: Refinements = match option_env!("HTCP_DISABLED_REFINEMENT") {
+    None => Refinements(0),
+    Some(name) => Refinements::named(name).expect("HTCP_WITHOUT names no refinement"),
+};
+
 crate::backend::parameters! {
     static RTT_SCALING = ("use_rtt_scaling", 1, "scale growth by the RTT (0 = off)");
     static BANDWIDTH_SWITCH = ("use_bandwidth_switch", 1, "halve the window when throughput changes by 20% (0 = off)");
@@ -9,5 +17,6 @@ crate::backend::parameters! {
     static HYSTART = ("use_hystart", 1, "leave slow start once it has built a queue (0 = off)");
     static PACING = ("use_pacing", 1, "pace long slow starts, and large windows after a pause (0 = off)");
     static REFINEMENTS = ("use_refinements", 1, "filter the estimates and judge events with care (0 = as in the papers)");
-    static BETA_MAX_MILLI = ("beta_max_milli", 800, "the most of the window that a backoff keeps, in thousandths (500 to 950)") in crate::htcp::BETA_MAX_MILLI;
+    static BETA_MAX_MILLI = ("beta_max_milli", 800, "the most of the window that a backoff keeps, in thousandths (500 to 950)") in BETA_RANGE;
+    static DISABLED_REFINEMENTS = ("disabled_refinements", DISABLED_AT_FIRST.0 as i32, "refinements to switch off for a measurement, as a bit mask (0 to 65535)") in 0..=65535;
 }

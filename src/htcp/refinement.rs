@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The rules that go beyond the papers. Each can be switched off alone, to measure what it gains.
+
+macro_rules! refinements {
+    ($($(#[$about:meta])* $variant:ident = ($bit:literal, $name:literal),)*) => {
+        /// One such rule. Users type its name and its bit, so neither is ever reused.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Refinement {
+            $($(#[$about])* $variant = $bit,)*
+        }
+
+        impl Refinement {
+            /// Every one, with its name.
+            pub const ALL: &[(Self, &str)] = &[$((Self::$variant, $name)),*];
+        }
+    };
+}
+
+refinements! {
+    /// A loss in slow start halves the window, and says nothing of RTTmax or B⁻.
+    Overshoot = (1, "overshoot"),
+    /// After that halving, slow start goes on to a quarter more than is not queued.
+    TopUp = (2, "top_up"),
+    /// A loss in the round trip after a recovery belongs to the same event.
+    OneBackoff = (4, "one_backoff"),
+    /// A recovery that leaves the queue full keeps only what got through.
+    GotThrough = (8, "got_through"),
+    /// RTTmax rises only as far as two events in a row have seen.
+    ConfirmedRttMax = (16, "confirmed_rtt_max"),
+    /// RTTmin rises when the window grows and the RTT does not.
+    LongerRoute = (32, "longer_route"),
+    /// RTTmax falls as far as RTTmin does.
+    ShorterRoute = (64, "shorter_route"),
+    /// A reset compares only throughputs that were measured on a full link.
+    SharesOnly = (128, "shares_only"),
+    /// With a large α, B⁻ stays put until the throughput has moved by 20%.
+    Band = (256, "band"),
+    /// With a small α, B⁻ is an average.
+    Wander = (512, "wander"),
+    /// β is reset as soon as the throughput rises with no queue.
+    EarlyReset = (1024, "early_reset"),
+}
+
+/// A set of refinements, as a bit mask.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Refinements(pub u32);
+
+impl Refinements {
+    /// Whether `refinement` is in the set.
+    pub fn contains(self, refinement: Refinement) -> bool {
+        self.0 & refinement as u32 != 0
+    }
+
+    /// The set that holds only the refinement of that name, if there is one.
+    pub const fn named(name: &str) -> Option<Self> {
+        let mut untried = Refinement::ALL;
+        while let [(refinement, known), rest @ ..] = untried {
+            if is_same(name.as_bytes(), known.as_bytes()) {
+                return Some(Self(*refinement as u32));
+            }
+            untried = rest;
+        }
+        None
+    }
+}
+
+/// `==`, which a constant cannot use.
+const fn is_same(one: &[u8], other: &[u8]) -> bool {
+    match (one, other) {
+        ([first, one @ ..], [second, other @ ..]) => *first == *second && is_same(one, other),
+        _ => one.is_empty() && other.is_empty(),
+    }
+}

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Enums as a socket keeps them. A socket's bytes can be anything before `init`, and a Rust enum
+//! with a wrong tag is undefined behaviour.
+
+/// Declares an enum, and a byte that stores it. A byte with no variant reads as the first.
+macro_rules! stored_enum {
+    ($(#[$about:meta])* enum $name:ident in $stored:ident {
+        $(#[$first_about:meta])* $first:ident,
+        $($(#[$variant_about:meta])* $variant:ident,)*
+    }) => {
+        $(#[$about])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(in crate::htcp) enum $name {
+            $(#[$first_about])* $first,
+            $($(#[$variant_about])* $variant,)*
+        }
+
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub(in crate::htcp) struct $stored(u8);
+
+        impl $stored {
+            #[inline]
+            pub(in crate::htcp) fn get(self) -> $name {
+                match self.0 {
+                    $(byte if byte == $name::$variant as u8 => $name::$variant,)*
+                    _ => $name::$first,
+                }
+            }
+
+            #[inline]
+            pub(in crate::htcp) fn set(&mut self, value: $name) {
+                self.0 = value as u8;
+            }
+        }
+    };
+}
+pub(super) use stored_enum;
