@@ -2,7 +2,7 @@
 # Kbuild holds the module's own rules. Variables given to make reach the scripts.
 
 .PHONY: all module cli install uninstall doctor deb dist clean demo bench survey sweeps cost figure prune \
-	test lint test-bpf test-stress test-matrix test-install help
+	check test lint test-bpf test-stress test-matrix test-install help
 
 all: ## Build the modules if the kernel can take them, and otherwise the command with its BPF
 	+@scripts/install/route.sh build
@@ -56,6 +56,9 @@ sweeps: ## Rerun the H-TCP papers' figures
 cost: ## Count instructions for each ACK, beside tcp_htcp
 	@./htcp-testbed cost
 
+check: ## Run formatting, clippy and the host tests with this machine's own Cargo (under a minute)
+	@scripts/check.sh
+
 test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/cargo.sh test --locked --workspace --no-default-features
 	@scripts/system-test.sh system matrix::stock
@@ -68,7 +71,7 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@./htcp-testbed survey --seed 48611 --routes 47-47 --algorithms htcp_rs,htcp --check --out results/test-short-queue
 	@./htcp-testbed survey --seed 1221 --routes 50-50 --algorithms htcp_rs,cubic --check --out results/test-top-up
 
-lint: ## Run rustfmt, clippy (in the kernel's build too) and shellcheck
+lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interface check and cargo-deny
 	@scripts/lint.sh
 
 test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages (slow; as root)

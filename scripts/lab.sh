@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # lab.sh NAME: makes all that a guest needs, and prints four paths: the cache,
 # the guest's root, its kernel and its modules. NAME is a test kernel in
-# kernels/, or a root in roots/ that holds a distribution's kernel.
+# kernels/, or a chroot in chroots.list that holds a distribution's kernel.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 

@@ -5,14 +5,16 @@
 source "$(dirname "$0")/lib.sh"
 
 "$scripts/cargo.sh" fmt --all --check
-"$scripts/enter.sh" rustfmt --check src/{tcp,bpf}_{htcp,taimd}_rs.rs testbed/meter/tcp_meter.rs tests/kunit/{htcp,taimd}_kunit.rs
+"$scripts/enter.sh" bash -c 'rustfmt --check src/{tcp,bpf}_*.rs testbed/meter/*.rs tests/kunit/*.rs'
 "$scripts/enter.sh" bash -c 'shellcheck --external-sources .ci/run htcp-testbed dkms.conf scripts/*.sh \
 	scripts/install/*.sh tests/*/*.sh debian/*.post* debian/kernel-hook packaging/debian/*.p*'
 "$scripts/cargo.sh" clippy --locked --workspace --all-targets -- -D warnings
-for name in htcp taimd; do
+for crate in "$project"/src/bpf_*.rs; do
 	"$scripts/enter.sh" clippy-driver --edition=2021 --crate-type=lib --emit=metadata --out-dir="$(inside "$target")" \
-		-Dwarnings -Dclippy::undocumented_unsafe_blocks "src/bpf_${name}_rs.rs"
+		-Dwarnings -Dclippy::undocumented_unsafe_blocks "${crate#"$project"/}"
 done
+"$scripts/api.sh"
+"$scripts/deny.sh"
 
 kernel=$("$scripts/kernel.sh" uml)
 copy=$(mktemp -d "$cache/lint.XXXXXX")

@@ -6,11 +6,25 @@
 use sha2::{Digest, Sha256};
 use std::{fs, io, path::Path, process::Command};
 
-/// These come after a recording. Everything else, and whatever is added, counts as making it.
-const READERS: [&str; 4] = ["src/figures", "src/report", "src/commands", "src/cli"];
+/// These come after a recording, or act only by way of its plan, which is part of its name. Everything
+/// else, and whatever is added, counts as making it.
+const READERS: [&str; 9] = [
+    "src/figures",
+    "src/report",
+    "src/commands",
+    "src/cli",
+    "src/lib.rs",
+    "src/words/scenario",
+    "src/words/metric.rs",
+    "src/plan/limits",
+    "src/plan/routes",
+];
 
 fn hash(path: &Path, hasher: &mut Sha256) -> io::Result<()> {
-    if path.is_dir() && !READERS.iter().any(|reader| path == Path::new(reader)) {
+    if READERS.iter().any(|reader| path == Path::new(reader)) {
+        return Ok(());
+    }
+    if path.is_dir() {
         let mut entries: Vec<_> = fs::read_dir(path)?
             .flatten()
             .map(|entry| entry.path())

@@ -2,6 +2,7 @@
 
 //! Builds the BPF objects that the command carries.
 
+mod ir;
 mod object;
 mod tools;
 

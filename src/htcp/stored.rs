@@ -3,16 +3,15 @@
 //! Enums as a socket keeps them. A socket's bytes can be anything before `init`, and a Rust enum
 //! with a wrong tag is undefined behaviour.
 
-/// Declares an enum, and a byte that stores it. A byte with no variant reads as the first.
+/// Declares an enum, and a byte that stores it. Zero is the first variant, and a byte beyond the
+/// last reads as the last.
 macro_rules! stored_enum {
     ($(#[$about:meta])* enum $name:ident in $stored:ident {
-        $(#[$first_about:meta])* $first:ident,
         $($(#[$variant_about:meta])* $variant:ident,)*
     }) => {
         $(#[$about])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub(in crate::htcp) enum $name {
-            $(#[$first_about])* $first,
             $($(#[$variant_about])* $variant,)*
         }
 
@@ -22,9 +21,10 @@ macro_rules! stored_enum {
         impl $stored {
             #[inline]
             pub(in crate::htcp) fn get(self) -> $name {
+                let [.., last] = [$($name::$variant),*];
                 match self.0 {
                     $(byte if byte == $name::$variant as u8 => $name::$variant,)*
-                    _ => $name::$first,
+                    _ => last,
                 }
             }
 

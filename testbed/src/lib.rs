@@ -31,8 +31,8 @@ pub mod report;
 mod system;
 mod words;
 
-pub use commands::{prune, survey, sweeps};
-pub use figures::{prediction, results, verdict};
+pub use commands::{gains, prune, survey, sweeps};
+pub use figures::{harm, prediction, results, verdict};
 pub use inside::emulation;
 pub use system::{command, terminal};
 pub use words::{algorithm, metric, units};
@@ -40,8 +40,10 @@ pub use words::{algorithm, metric, units};
 /// A path, its flows and the figures to take: what a scenario file says.
 pub mod scenario {
     pub use crate::plan::limits::Purpose;
-    pub use crate::plan::load::{built_in, load, load_for, parse, read};
-    pub use crate::plan::routes::route;
+    pub use crate::plan::load::{
+        built_in, built_in_case, load, load_for, parse, parse_case, read, read_case,
+    };
+    pub use crate::plan::routes::{route, Family};
     pub use crate::words::scenario::*;
 }
 
@@ -53,12 +55,18 @@ pub mod guest {
 
 /// Runs plans in guests, on every core, and keeps what they record.
 pub mod runner {
-    pub use crate::{commands::runner::Batch, inside::job::Job};
+    pub use crate::{
+        commands::runner::Batch,
+        inside::job::{Job, Task},
+    };
 }
 
 /// Counts the instructions that each ACK costs.
 pub mod cost {
-    pub use crate::{commands::cost::measure, inside::meter::send_metered};
+    pub use crate::{
+        commands::cost::{measure, measure_whole_guest},
+        inside::meter::send_metered,
+    };
 }
 
 /// Measures with iperf3: over a real path, or an emulated one in a guest.

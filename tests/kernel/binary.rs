@@ -82,7 +82,7 @@ fn a_layout_that_bindgen_sees_differently_stops_the_build() {
 #[test]
 fn a_state_that_is_too_large_or_holds_a_bool_stops_the_build() {
     let said = refusal(
-        "src/htcp/mod.rs",
+        "src/htcp/controller.rs",
         "pub struct Htcp {",
         "pub struct Htcp { _more: bool,",
     );

@@ -52,7 +52,7 @@ fn without_an_rtt_sample_beta_is_a_half() {
                 sender.socket.now_us += u64::from(RTT);
                 sender.socket.delivered = sender.socket.delivered.wrapping_add(1000);
                 sender.socket.srtt_us = RTT;
-                sender.law.measure(&mut sender.socket, missing);
+                sender.law.ack(&mut sender.socket, 0, missing);
             }
             assert_eq!(sender.lose().unwrap().reason, Reason::NoHistory);
         }
@@ -207,9 +207,11 @@ fn a_gradual_fall_resets_beta_if_the_flow_loses_at_every_overflow() {
     ] {
         let mut sender = steady(off);
         let reasons = [1300, 1150].map(|cwnd| {
-            sender.socket.srtt_us = delta;
-            sender.socket.now_us += u64::from(delta);
-            sender.law.grow(&mut sender.socket, 0);
+            // The 16 rounds before the loss count toward Δ too.
+            let before = delta - 16 * FULL;
+            sender.arrive(before.into(), 0, FULL);
+            sender.socket.srtt_us = before;
+            sender.acknowledge(0);
             sender.lose_at(cwnd, FULL).unwrap().reason
         });
         assert_eq!(reasons, [Reason::RttRatio, last]);

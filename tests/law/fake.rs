@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A socket made of plain numbers, and the kernel's way of calling the law.
+//! A socket made of plain numbers, and the kernel's way of calling the algorithm.
 //! The KUnit suite uses this file too, so it needs no `std` and no floats.
 
-use crate::htcp::{Event, Flow, Gain, Htcp, Instant, Micros, Rate, Switch, Variables};
+use crate::htcp::{Event, Flow, Gain, Htcp, Instant, Micros, Rate, Refinements, Switch, Variables};
 
 pub(crate) const MILLI: u32 = 1000;
 pub(crate) const SECOND: u32 = 1_000_000;
@@ -13,6 +13,8 @@ pub(crate) const NO_THRESHOLD: u32 = 0x7fff_ffff;
 pub(crate) struct Socket {
     pub(crate) now_us: u64,
     pub(crate) srtt_us: u32,
+    /// The RTT of the latest segment, which is also what the back ends give to `ack`.
+    pub(crate) latest_rtt_us: u32,
     pub(crate) delivered: u32,
     pub(crate) lost: u32,
     /// The part of the window that is not in flight.
@@ -26,12 +28,19 @@ pub(crate) struct Socket {
     pub(crate) paced: bool,
     /// A bit for each switch that is off.
     pub(crate) off: u8,
+    pub(crate) disabled: Refinements,
     pub(crate) observed: (Rate, Micros),
 }
 
 impl Flow for Socket {
     fn uses(&self, switch: Switch) -> bool {
         self.off & (1 << switch as u8) == 0
+    }
+    fn disabled_refinements(&self) -> Refinements {
+        self.disabled
+    }
+    fn latest_rtt(&self) -> Micros {
+        Micros(self.latest_rtt_us)
     }
     fn now(&self) -> Instant {
         Instant(self.now_us as u32)
@@ -99,6 +108,7 @@ impl Sender {
             room: 0,
             beta_max: Gain::ratio(4, 5),
             srtt_us: 0,
+            latest_rtt_us: 0,
             limited: true,
             backlog: false,
             cwnd,
@@ -108,6 +118,7 @@ impl Sender {
             off: off
                 .iter()
                 .fold(0, |bits, &switch| bits | (1 << switch as u8)),
+            disabled: Refinements(0),
             observed: Default::default(),
         };
         Self {
@@ -128,21 +139,28 @@ impl Sender {
         self.law.variables()
     }
 
-    /// An ACK that does not open the window.
+    /// Segments arrive and the window does not grow, as the ACK counts none of them for that.
     pub(crate) fn sack(&mut self, after_us: u64, segments: u32, rtt_us: u32) {
         self.arrive(after_us, segments, rtt_us);
-        self.law.measure(&mut self.socket, rtt_us as i32);
+        self.acknowledge(0);
     }
 
-    fn arrive(&mut self, after_us: u64, segments: u32, rtt_us: u32) {
+    /// The smoothed RTT follows at once. A test that wants it to lag sets it before [`Self::acknowledge`].
+    pub(crate) fn arrive(&mut self, after_us: u64, segments: u32, rtt_us: u32) {
         self.socket.now_us += after_us;
         self.socket.delivered = self.socket.delivered.wrapping_add(segments);
-        self.socket.srtt_us = rtt_us;
+        (self.socket.srtt_us, self.socket.latest_rtt_us) = (rtt_us, rtt_us);
+    }
+
+    /// What `cong_avoid` does.
+    pub(crate) fn acknowledge(&mut self, segments: u32) {
+        let rtt_us = self.socket.latest_rtt_us as i32;
+        self.law.ack(&mut self.socket, segments, rtt_us);
     }
 
     pub(crate) fn ack(&mut self, after_us: u64, segments: u32, rtt_us: u32) {
         self.arrive(after_us, segments, rtt_us);
-        self.law.ack(&mut self.socket, segments, rtt_us as i32);
+        self.acknowledge(segments);
     }
 
     /// One round trip: a window's segments, in at most `acks` evenly spaced ACKs.
@@ -161,7 +179,7 @@ impl Sender {
         }
     }
 
-    /// Rounds in which the window stays as it is, and Δ too.
+    /// Rounds in which the window stays as it is.
     pub(crate) fn hold(&mut self, rounds: u32, rtt_us: u32) {
         for _ in 0..rounds {
             self.sack(rtt_us.into(), self.socket.cwnd, rtt_us);

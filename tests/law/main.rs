@@ -13,6 +13,7 @@ mod pacing;
 mod phases;
 mod plain;
 mod properties;
+mod refinements;
 mod rtt;
 mod slow_start;
 mod steps;

@@ -2,6 +2,7 @@
 
 //! A `Flow` that was written for release 0.2.0 still compiles, and gets the papers' limit on β.
 
+use crate::fake::Sender;
 use crate::htcp::{Flow, Gain, Instant, Micros, Rate, Switch};
 
 struct Older;
@@ -31,4 +32,19 @@ fn newer_methods_have_defaults() {
         (Older.beta_max(), Older.latest_rtt(), Older.lost()),
         (Gain::ratio(4, 5), Micros(7), 0)
     );
+}
+
+#[test]
+fn measure_and_grow_are_the_two_halves_of_ack() {
+    let mut whole = Sender::after_halving_to(500, 50_000, &[]);
+    let mut halves = whole;
+    for step in 0..2000 {
+        let rtt_us = 50_000 + step * 7;
+        whole.ack(2500, 25, rtt_us);
+        halves.arrive(2500, 25, rtt_us);
+        halves.law.measure(&mut halves.socket, rtt_us as i32);
+        halves.law.grow(&mut halves.socket, 25);
+    }
+    assert!(whole.socket.cwnd > 1000);
+    assert_eq!(whole, halves);
 }

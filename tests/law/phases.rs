@@ -15,8 +15,8 @@ fn one_episode_is_one_event() {
     sender.socket.cwnd = 1500;
     sender.hold(2, FULL);
     sender.signal().unwrap();
-    let variables = sender.variables();
     sender.hold(2, FULL);
+    let variables = sender.variables();
     sender.socket.cwnd = 1;
     assert_eq!((sender.signal(), sender.signal()), (None, None));
     assert_eq!(sender.variables(), variables);
@@ -92,8 +92,24 @@ fn a_recovery_that_leaves_the_queue_full_keeps_only_what_got_through() {
         sender.socket.lost = sender.socket.lost.wrapping_add(lost - 1);
         sender.signal();
         sender.socket.lost = sender.socket.lost.wrapping_add(1);
-        (sender.socket.cwnd, sender.socket.srtt_us) = (in_flight, rtt);
+        sender.socket.cwnd = in_flight;
+        sender.arrive(0, 0, rtt);
         sender.law.recovered(&mut sender.socket);
         assert_eq!(sender.socket.ssthresh, ssthresh, "{lost} lost");
+    }
+}
+
+#[test]
+fn a_queue_that_only_one_of_the_two_rtts_shows_does_not_count_at_the_end_of_a_recovery() {
+    for (smoothed, latest, ssthresh) in [(FULL, FULL, 300), (FULL, RTT, 1000), (RTT, FULL, 1000)] {
+        let mut sender = steady(&[]);
+        sender.socket.cwnd = 1500;
+        sender.hold(16, FULL);
+        sender.signal();
+        sender.socket.lost = sender.socket.lost.wrapping_add(1200);
+        sender.socket.cwnd = 100;
+        (sender.socket.srtt_us, sender.socket.latest_rtt_us) = (smoothed, latest);
+        sender.law.recovered(&mut sender.socket);
+        assert_eq!(sender.socket.ssthresh, ssthresh);
     }
 }

@@ -101,8 +101,8 @@ proptest! {
         whole.ack(delta.into(), 0, delta);
         prop_assume!(real(whole.variables().alpha) < f64::from(cwnd));
         let mut split = whole;
-        whole.law.grow(&mut whole.socket, sizes.iter().sum());
-        sizes.iter().for_each(|&acked| split.law.grow(&mut split.socket, acked));
+        whole.acknowledge(sizes.iter().sum());
+        sizes.iter().for_each(|&acked| split.acknowledge(acked));
         prop_assert_eq!(whole, split);
     }
 }

@@ -134,3 +134,18 @@ fn a_window_that_is_not_in_use_shows_nothing_of_the_route() {
     }
     assert_eq!(sender.variables().rtt_min, Micros(RTT));
 }
+
+#[test]
+fn rtt_min_comes_from_the_samples_and_rtt_max_from_the_smoothed_rtt() {
+    let mut sender = with_rtt_max(125 * MILLI, &[]);
+    for _ in 0..2 {
+        sender.hold(2, 125 * MILLI);
+        sender.arrive(1, 1, 90 * MILLI);
+        sender.socket.srtt_us = 140 * MILLI;
+        sender.acknowledge(1);
+        sender.lose();
+    }
+    let variables = sender.variables();
+    assert_eq!(variables.rtt_min, Micros(90 * MILLI));
+    assert_near(variables.rtt_max.0, equations::faded(90e3, 140e3), 1.0);
+}

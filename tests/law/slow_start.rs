@@ -17,8 +17,8 @@ pub fn starting(rounds: u32, off: &[Switch]) -> Sender {
 
 fn grows_at(sender: &mut Sender, rtt: u32) -> bool {
     let before = sender.socket.cwnd;
-    sender.socket.srtt_us = rtt;
-    sender.law.grow(&mut sender.socket, 4);
+    sender.arrive(0, 0, rtt);
+    sender.acknowledge(4);
     sender.socket.cwnd == before + 4
 }
 
@@ -165,4 +165,16 @@ fn an_undo_or_a_timeout_cancels_the_top_up() {
     timed_out.recover();
     assert_eq!(threshold_after_a_round(undone, RTT), 1000);
     assert_eq!(threshold_after_a_round(timed_out, RTT), 1000);
+}
+
+#[test]
+fn the_rise_to_be_exceeded_is_taken_from_the_latest_rtt_if_the_smoothed_one_lags() {
+    for (later, is_over) in [(300 * MILLI, true), (290 * MILLI, false)] {
+        let mut sender = starting(5, &[]);
+        sender.arrive(0, 0, 200 * MILLI);
+        sender.socket.srtt_us = 130 * MILLI;
+        sender.acknowledge(4);
+        sender.hold(2, later);
+        assert_eq!(sender.socket.ssthresh != NO_THRESHOLD, is_over);
+    }
 }

@@ -4,7 +4,7 @@
 //! H-TCP law after each. The property test and the fuzzer both use it.
 
 use crate::fake::{Sender, NO_THRESHOLD};
-use crate::htcp::{Gain, Htcp, Variables};
+use crate::htcp::{Flow, Gain, Htcp, Refinements, Variables};
 use arbitrary::{Arbitrary, Unstructured};
 
 /// Any number, with the small, the large and those near a power of two all likely.
@@ -30,6 +30,7 @@ enum Step {
         after_us: Extreme,
         segments: Extreme,
         rtt_us: Extreme,
+        smoothed_rtt_us: Extreme,
     },
     /// A plausible round trip, which the estimators need to get anywhere.
     Round {
@@ -59,7 +60,7 @@ enum Step {
         backlog: bool,
         room: Extreme,
     },
-    Switches(u8),
+    Switches(u8, u16),
 }
 
 /// What a socket may hold before `init`: a route's `congctl` leaves another algorithm's bytes there.
@@ -74,7 +75,7 @@ pub(crate) enum Origin {
 ///
 /// # Safety
 ///
-/// `T` must be made of integers, as `src/cong/storage.rs` proves of each law.
+/// `T` must be made of integers, as each adapter promises with `FromBytes`.
 pub(crate) unsafe fn from_words<T>(words: [Extreme; 24]) -> T {
     assert!(size_of::<T>() <= size_of::<[u32; 24]>());
     let words = words.map(|word| word.0);
@@ -128,11 +129,19 @@ fn take(sender: &mut Sender, step: Step, is_exact: bool) {
             after_us,
             segments,
             rtt_us,
-        } => ack(sender, after_us.0, segments.0, rtt_us.0, is_exact),
+            smoothed_rtt_us,
+        } => {
+            sender.arrive(after_us.0.into(), segments.0, rtt_us.0);
+            sender.socket.srtt_us = smoothed_rtt_us.0;
+            acknowledge(sender, segments.0, is_exact);
+        }
         Step::Round { rtt_us, acks } => {
             let acks = u32::from(acks % 16) + 1;
             let segments = sender.socket.cwnd.div_ceil(acks);
-            (0..acks).for_each(|_| ack(sender, rtt_us.0 / acks, segments, rtt_us.0, is_exact));
+            for _ in 0..acks {
+                sender.arrive((rtt_us.0 / acks).into(), segments, rtt_us.0);
+                acknowledge(sender, segments, is_exact);
+            }
         }
         Step::Sack {
             after_us,
@@ -172,35 +181,38 @@ fn take(sender: &mut Sender, step: Step, is_exact: bool) {
             sender.socket.room = room.0;
             (sender.socket.limited, sender.socket.backlog) = (limited % 4 != 3, backlog)
         }
-        Step::Switches(off) => sender.socket.off = off,
+        Step::Switches(off, disabled) => {
+            (sender.socket.off, sender.socket.disabled) = (off, Refinements(disabled.into()))
+        }
     }
 }
 
-fn ack(sender: &mut Sender, after_us: u32, segments: u32, rtt_us: u32, is_exact: bool) {
-    let before = sender.socket.cwnd;
-    sender.sack(after_us.into(), segments, rtt_us);
-    let mut split = *sender;
-    sender.law.grow(&mut sender.socket, segments);
+fn acknowledge(sender: &mut Sender, segments: u32, is_exact: bool) {
+    let (before, mut whole) = (sender.socket.cwnd, *sender);
+    sender.acknowledge(segments);
     assert!(
         (before..=before.saturating_add(segments)).contains(&sender.socket.cwnd),
         "faster than slow start"
     );
-    if !is_exact {
+    // With nothing in flight every ACK ends a round, so two are not the parts of one.
+    if !is_exact || whole.socket.outstanding() == 0 {
         return;
     }
 
-    let mut divided = split;
-    (0..8).for_each(|_| divided.law.grow(&mut divided.socket, 0));
-    divided.law.grow(&mut divided.socket, segments);
+    whole.acknowledge(0);
+    let (mut divided, mut split) = (whole, whole);
+    whole.acknowledge(segments);
+    (0..8).for_each(|_| divided.acknowledge(0));
+    divided.acknowledge(segments);
     assert!(
-        divided.socket.cwnd <= sender.socket.cwnd,
+        divided.socket.cwnd <= whole.socket.cwnd,
         "ACKs of parts of a segment gained"
     );
 
-    split.law.grow(&mut split.socket, segments / 3);
-    split.law.grow(&mut split.socket, segments - segments / 3);
+    split.acknowledge(segments / 3);
+    split.acknowledge(segments - segments / 3);
     assert!(
-        split.socket.cwnd <= sender.socket.cwnd,
+        split.socket.cwnd <= whole.socket.cwnd,
         "splitting an ACK gained"
     );
 }

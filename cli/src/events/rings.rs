@@ -6,7 +6,10 @@ use super::{Batch, Event, Source};
 use crate::backend::bpf::maps::{Deadline, Ends, Lost, Record};
 use crate::backend::bpf::{self, Instance};
 use crate::catalog::{Algorithm, ALGORITHMS};
-use crate::{cong::{PacingReason, Traced}, text::unpadded};
+use crate::{
+    cong::{PacingReason, Traced},
+    text::unpadded,
+};
 use anyhow::Result;
 use libbpf_rs::{MapHandle, RingBuffer, RingBufferBuilder};
 use nix::time::ClockId;

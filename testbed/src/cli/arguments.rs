@@ -9,6 +9,7 @@ use htcp_testbed::{
     algorithm::Algorithm,
     iperf,
     runner::Batch,
+    scenario::Family,
     units::{Rate, Share, Time},
 };
 use std::{ops::RangeInclusive, path::PathBuf};
@@ -24,7 +25,7 @@ pub enum Command {
     /// Try your own path, from flags or scenario files
     #[command(
         after_help = "Example: htcp-testbed run --rate 10gbit --rtt 82ms --queue 25%\n\n\
-        Limits: 100kbit to 100gbit, 1ms to 10s of RTT, 64 flows, 500 MB in flight for each of up to 8 flows, 24 hours, 300 million packets."
+        Limits: 100kbit to 100gbit, 100us to 10s of RTT, 64 flows, 500 MB in flight for each of up to 8 flows, 24 hours, 300 million packets."
     )]
     Run {
         /// Scenario files, or names of built-in scenarios; flags override what they say
@@ -61,6 +62,9 @@ pub enum Command {
         /// Run the connections that start, pause or are upset instead
         #[arg(long, conflicts_with_all = ["names", "extra"])]
         traffic: bool,
+        /// Run the paths from public reports, and those shared with other flows, instead
+        #[arg(long, conflicts_with_all = ["names", "extra", "traffic"])]
+        hazards: bool,
         /// Have each seed move the rate, the RTT and the queue by up to this much
         #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "20%")]
         vary: Option<Share>,
@@ -79,7 +83,10 @@ pub enum Command {
         /// How many, or a range of them like 51-100
         #[arg(long, default_value = "200", value_parser = routes)]
         routes: RangeInclusive<u32>,
-        /// Exit with 1 if the first algorithm is behind the second on any route
+        /// Only paths of this family, numbered by --routes [default: those that are alone, with a shared path for every five and a hazard for every ten]
+        #[arg(long)]
+        family: Option<Family>,
+        /// Exit with 1 if the first algorithm is behind the second on any path, or leaves Reno or CUBIC under two thirds of what the second does where Reno does well
         #[arg(long)]
         check: bool,
         #[command(flatten)]
@@ -131,8 +138,27 @@ pub enum Command {
         #[arg(long, default_value = "results/iperf")]
         out: PathBuf,
     },
-    /// Count instructions for each ACK beside tcp_htcp; exit with 1 if htcp_rs needs more
-    Cost,
+    /// Count instructions for each ACK in the hooks, and for each kB in the whole guest; exit with 1 if htcp_rs needs more than tcp_htcp allows
+    Cost {
+        /// Count only in the whole guest, on these scenario files or built-in scenarios
+        scenarios: Vec<PathBuf>,
+        /// For the count in the whole guest
+        #[arg(long, value_delimiter = ',', default_value = "htcp_rs,htcp,cubic,bbr")]
+        algorithms: Vec<Algorithm>,
+    },
+    /// Measure what each mechanism of htcp_rs gains, by switching it off
+    Gains {
+        #[arg(long, default_value_t = 5, value_parser = value_parser!(u64).range(1..=100))]
+        seeds: u64,
+    },
+    /// Fill the marked tables and plots of Markdown files from runs
+    Results {
+        #[arg(required = true)]
+        files: Vec<PathBuf>,
+        /// Run nothing, and only check the marks
+        #[arg(long)]
+        check: bool,
+    },
     /// Show a results.json again and write its report beside it, or merge several
     Report {
         #[arg(required = true)]

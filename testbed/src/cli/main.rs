@@ -5,6 +5,7 @@
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
 mod arguments;
+mod manual;
 mod path_flags;
 mod quick;
 
@@ -13,22 +14,25 @@ use arguments::Command;
 use clap::Parser;
 use htcp_testbed::{
     algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
-    guest, iperf,
+    cost, gains, guest, iperf,
     metric::Metric,
     report::{self, Table},
-    results::Results,
-    runner::{Batch, Job},
-    scenario::{self, Purpose, Scenario},
+    results::Study,
+    runner::{Batch, Task},
+    scenario::{self, Case, Family, Purpose, Scenario},
     survey, sweeps,
     terminal::{inert, remark, say},
     units::{Queue, Rate, Time},
     verdict,
 };
-use std::{path::Path, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
 fn main() -> ExitCode {
     if guest::is_guest() {
-        guest::serve(Job::carry_out);
+        guest::serve(Task::carry_out);
     }
     let command = Command::try_parse().unwrap_or_else(|error| {
         if !error.use_stderr() {
@@ -71,7 +75,7 @@ fn run(command: Command) -> Result<ExitCode> {
                     .iter()
                     .for_each(|warning| remark(format!("warning: {name}: {warning}")));
             }
-            publish(&runs.folder("run"), || batch.run(scenarios))?;
+            publish(&runs.folder("run"), || batch.study(scenarios))?;
         }
         Command::Predict {
             scenarios,
@@ -101,20 +105,22 @@ fn run(command: Command) -> Result<ExitCode> {
             )?;
             let scenarios = scenario::TAIMD
                 .iter()
-                .map(|(name, _)| scenario::built_in(name))
+                .map(|(name, _)| scenario::built_in_case(name))
                 .collect::<Result<_>>()?;
-            publish(&runs.folder("taimd"), || batch.run(scenarios))?;
+            publish(&runs.folder("taimd"), || batch.study(scenarios))?;
         }
         Command::Bench {
             names,
             extra,
             traffic,
+            hazards,
             vary,
             runs,
         } => {
-            let (folder, all) = match (extra, traffic) {
-                (true, _) => ("extra", scenario::EXTRA),
-                (_, true) => ("traffic", scenario::TRAFFIC),
+            let (folder, all) = match (extra, traffic, hazards) {
+                (true, ..) => ("extra", scenario::EXTRA),
+                (_, true, _) => ("traffic", scenario::TRAFFIC),
+                (.., true) => ("hazards", scenario::HAZARDS),
                 _ => ("bench", scenario::BENCH),
             };
             let names = if names.is_empty() {
@@ -125,10 +131,9 @@ fn run(command: Command) -> Result<ExitCode> {
             let scenarios = names
                 .iter()
                 .map(|name| {
-                    scenario::built_in(name).map(|base| Scenario {
-                        vary: vary.unwrap_or(base.vary),
-                        ..base
-                    })
+                    let mut case = scenario::built_in_case(name)?;
+                    case.vary = vary.unwrap_or(case.vary);
+                    Ok(case)
                 })
                 .collect::<Result<_>>()?;
             let batch = runs.batch(usual(), 5)?;
@@ -139,20 +144,17 @@ fn run(command: Command) -> Result<ExitCode> {
                 "algorithms: the floors need both {OURS} and {REFERENCE}; add them, or use 'run'"
             );
             let folder = runs.folder(folder);
-            let missed = verdict::missed_floors(&publish(&folder, || {
-                Ok(Results {
-                    floors: true,
-                    ..batch.run(scenarios)?
-                })
+            let missed = verdict::missed_limits(&publish(&folder, || {
+                let mut study = batch.study(scenarios)?;
+                study.results.floors = true;
+                Ok(study)
             })?);
-            if !missed.is_empty() {
-                remark(format!("Floors missed: {}", missed.join(", ")));
-                return Ok(ExitCode::FAILURE);
-            }
+            return Ok(fail_on(&[("Floors missed".to_owned(), missed)]));
         }
         Command::Survey {
             seed,
             routes,
+            family,
             check,
             runs,
         } => {
@@ -161,21 +163,31 @@ fn run(command: Command) -> Result<ExitCode> {
                 batch.algorithms.len() > 1,
                 "algorithms: a survey compares; name at least two"
             );
-            let lost = survey::losses(&publish(&runs.folder("survey"), || {
-                survey::run(&batch, seed, routes)
-            })?);
-            if check && !lost.is_empty() {
-                remark(format!(
-                    "Behind {} on: {}",
-                    batch.algorithms[1],
-                    lost.join(", ")
-                ));
-                return Ok(ExitCode::FAILURE);
+            let with_companions = |&family: &Family| (family, survey::companions(family, &routes));
+            let paths = match family {
+                Some(family) => vec![(family, routes)],
+                None => Family::ALL.iter().map(with_companions).collect(),
+            };
+            let study = publish(&runs.folder("survey"), || {
+                survey::study(&batch, seed, &paths)
+            })?;
+            let peer = &batch.algorithms[1];
+            let findings = [
+                (format!("Behind {peer} on"), survey::losses(&study)),
+                (
+                    format!("Too much harm, as against {peer}, on"),
+                    survey::harms(&study),
+                ),
+            ];
+            if check {
+                return Ok(fail_on(&findings));
             }
         }
         Command::Sweeps { duration, runs } => {
             let batch = runs.batch(Algorithm::all(), 1)?;
-            publish(&runs.folder("sweeps"), || sweeps::run(&batch, duration))?;
+            publish(&runs.folder("sweeps"), || {
+                sweeps::run(&batch, duration).map(Study::from)
+            })?;
         }
         Command::Iperf {
             server,
@@ -204,7 +216,7 @@ fn run(command: Command) -> Result<ExitCode> {
                 let results;
                 (results, failures) =
                     client.compare_with(&arguments::distinct(algorithms)?, repeats, options)?;
-                Ok(results)
+                Ok(results.into())
             })?;
             failures
                 .iter()
@@ -215,22 +227,54 @@ fn run(command: Command) -> Result<ExitCode> {
                 failures.len()
             );
         }
-        Command::Cost => {
-            let (table, worst_ratio) = htcp_testbed::cost::measure()?;
-            say(table);
-            if worst_ratio > 1.0 {
-                remark(format!("Floor missed: {OURS} costs more than {REFERENCE}"));
-                return Ok(ExitCode::FAILURE);
-            }
-        }
+        Command::Cost {
+            scenarios,
+            algorithms,
+        } => return count_instructions(&scenarios, &arguments::distinct(algorithms)?),
+        Command::Gains { seeds } => say(gains::measure(seeds)?),
+        Command::Results { files, check } => manual::regenerate(&files, check)?,
         Command::Report { results, out, svg } => quick::report(&results, out, svg)?,
         Command::Prune { days, dry_run } => quick::prune(days, dry_run)?,
     }
     Ok(ExitCode::SUCCESS)
 }
 
+/// Names each finding that has any cases.
+fn fail_on(findings: &[(String, Vec<String>)]) -> ExitCode {
+    let mut code = ExitCode::SUCCESS;
+    for (what, cases) in findings.iter().filter(|(_, cases)| !cases.is_empty()) {
+        remark(format!("{what}: {}", inert(&cases.join(", "))));
+        code = ExitCode::FAILURE;
+    }
+    code
+}
+
+fn count_instructions(files: &[PathBuf], algorithms: &[Algorithm]) -> Result<ExitCode> {
+    let usual = scenario::COST
+        .iter()
+        .map(|(name, _)| scenario::built_in_case(name));
+    let cases: Vec<Case> = match files {
+        [] => usual.collect::<Result<_>>()?,
+        _ => files
+            .iter()
+            .map(|file| scenario::read_case(file))
+            .collect::<Result<_>>()?,
+    };
+    algorithms.iter().try_for_each(Algorithm::check)?;
+    let mut in_hooks = Vec::new();
+    if files.is_empty() {
+        let (table, worst_ratio) = cost::measure()?;
+        say(format!("{table}\n"));
+        in_hooks.extend((worst_ratio > 1.0).then(|| "in the hooks".to_owned()));
+    }
+    let (table, wasteful) = cost::measure_whole_guest(&cases, algorithms)?;
+    say(table);
+    let what = format!("Floor missed: {OURS} costs more than {REFERENCE}");
+    Ok(fail_on(&[(what, [in_hooks, wasteful].concat())]))
+}
+
 /// Finds out that `folder` is no good before the runs, not after them.
-fn publish(folder: &Path, measure: impl FnOnce() -> Result<Results>) -> Result<Results> {
+fn publish(folder: &Path, measure: impl FnOnce() -> Result<Study>) -> Result<Study> {
     let nearest = folder
         .ancestors()
         .find(|path| path.exists())
@@ -242,7 +286,7 @@ fn publish(folder: &Path, measure: impl FnOnce() -> Result<Results>) -> Result<R
         )
     })?;
     let results = measure()?;
-    report::publish(&results, folder)?;
+    report::publish_study(&results, folder)?;
     Ok(results)
 }
 

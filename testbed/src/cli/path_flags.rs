@@ -6,7 +6,8 @@ use anyhow::{bail, Result};
 use clap::Args;
 use htcp_testbed::{
     scenario::{
-        self, switch, Aqm, Cross, Flows, Policer, Purpose, Scenario, Span, WayBack, Window,
+        self, switch, AckBatches, Aqm, Case, Cross, Flows, LossBursts, Policer, Purpose, Scenario,
+        Span, WayBack, Window,
     },
     terminal::inert,
     units::{Queue, Rate, Share, Size, Time},
@@ -35,6 +36,15 @@ pub struct PathFlags {
     /// Random loss of packets, like 0.01%
     #[arg(long)]
     loss: Option<Share>,
+    /// The chance that a packet begins a burst of loss, like 0.1%
+    #[arg(long, value_name = "CHANCE")]
+    loss_bursts: Option<Share>,
+    /// The mean number of packets in such a burst
+    #[arg(long, value_name = "PACKETS")]
+    burst_length: Option<f64>,
+    /// ACKs arrive in batches, with gaps like 1ms-8ms
+    #[arg(long, value_name = "GAPS")]
+    ack_batches: Option<Span>,
     /// How far the RTT wanders either way, like 5ms
     #[arg(long)]
     jitter: Option<Time>,
@@ -115,23 +125,42 @@ pub struct PathFlags {
 }
 
 impl PathFlags {
-    pub fn scenarios(&self, files: &[PathBuf], purpose: Purpose) -> Result<Vec<Scenario>> {
+    pub fn scenarios(&self, files: &[PathBuf], purpose: Purpose) -> Result<Vec<Case>> {
         let bases = match (files, self.rate, self.rtt) {
-            ([], Some(rate), Some(rtt)) => vec![Scenario::new("path", rate, rtt)],
+            ([], Some(rate), Some(rtt)) => vec![Scenario::new("path", rate, rtt).into()],
             ([], ..) => bail!("give both --rate and --rtt, or a scenario file"),
             _ => files
                 .iter()
-                .map(|file| scenario::read(file))
+                .map(|file| scenario::read_case(file))
                 .collect::<Result<_>>()?,
         };
-        let checked = |base: Scenario| {
-            let scenario = self.over(base);
+        let checked = |base: Case| {
+            let scenario = self.extended(base)?;
             match scenario.check_for(purpose) {
                 Err(error) if !files.is_empty() => Err(error.context(inert(&scenario.name))),
                 checked => checked.map(|()| scenario),
             }
         };
         bases.into_iter().map(checked).collect()
+    }
+
+    fn extended(&self, case: Case) -> Result<Case> {
+        let mut more = case.additions;
+        let batches = self
+            .ack_batches
+            .map(|gap| AckBatches::apart(gap.from, gap.until));
+        more.ack_batches = batches.or(more.ack_batches);
+        more.loss_bursts = match (
+            self.loss_bursts
+                .or(more.loss_bursts.map(|bursts| bursts.chance)),
+            self.burst_length
+                .or(more.loss_bursts.map(|bursts| bursts.length)),
+        ) {
+            (Some(chance), Some(length)) => Some(LossBursts::new(chance, length)),
+            (None, None) => None,
+            _ => bail!("give both --loss-bursts and --burst-length"),
+        };
+        Ok(Case::new(self.over(case.base), more))
     }
 
     fn over(&self, base: Scenario) -> Scenario {

@@ -7,8 +7,8 @@ use htcp_testbed::{
     algorithm::Algorithm,
     prediction, prune,
     report::{self, Table},
-    results::{write_whole, Results},
-    scenario::{Purpose, Scenario},
+    results::{write_whole, Study},
+    scenario::{Case, Purpose},
     terminal::{inert, remark, say},
 };
 use std::{
@@ -17,7 +17,7 @@ use std::{
 };
 
 /// Fails only if no model applies to any of the algorithms.
-pub fn predict(scenario: &Scenario, algorithms: &[Algorithm]) -> Result<()> {
+pub fn predict(scenario: &Case, algorithms: &[Algorithm]) -> Result<()> {
     scenario.check_for(Purpose::Prediction)?;
     let (mut predictions, mut gaps) = (Vec::new(), Vec::new());
     for algorithm in algorithms {
@@ -55,16 +55,16 @@ pub fn report(files: &[PathBuf], out: Option<PathBuf>, svg: Option<PathBuf>) -> 
         .iter()
         .map(|path| inside(path).unwrap_or(path.clone()))
         .collect();
-    let mut results = Results::read(&files[0])?;
+    let mut results = Study::read(&files[0])?;
     for file in &files[1..] {
-        results.merge(Results::read(file)?);
+        results.merge(Study::read(file)?);
     }
     if let Some(svg) = svg {
         write_whole(&svg, report::figure(&results)?.as_bytes())?;
     }
     match (&files[..], out) {
-        ([file], None) => report::show(&results, file.parent().unwrap_or(Path::new("."))),
-        (_, out) => report::publish(&results, &out.unwrap_or("results/report".into())),
+        ([file], None) => report::show_study(&results, file.parent().unwrap_or(Path::new("."))),
+        (_, out) => report::publish_study(&results, &out.unwrap_or("results/report".into())),
     }
 }
 

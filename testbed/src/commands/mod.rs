@@ -3,6 +3,7 @@
 //! What the program offers, without its command line.
 
 pub mod cost;
+pub mod gains;
 pub mod iperf;
 pub mod prune;
 pub mod runner;

@@ -13,7 +13,7 @@ use std::{
 };
 
 /// How the cache's own folders begin. `HTCP_CACHE` may name a folder that holds other things too.
-const KINDS: [&str; 7] = [
+const KINDS: [&str; 8] = [
     "kernel-",
     "metadata-",
     "module-",
@@ -21,6 +21,7 @@ const KINDS: [&str; 7] = [
     "root-",
     "source-",
     "target-",
+    "tool-",
 ];
 /// What is being removed is called this, so that no half of it can pass for whole.
 const GOING: &str = "pruned";

@@ -3,11 +3,14 @@
 //! Runs plans in guests, on every core, and keeps what they record.
 
 use crate::{
-    figures::results::{Experiment, Results, Run},
+    figures::results::{Results, Run, Study},
     host::{recorder, Lab},
     plan::Plan,
     system::terminal::inert,
-    words::{algorithm::Algorithm, scenario::Scenario},
+    words::{
+        algorithm::Algorithm,
+        scenario::{Case, Extended, Scenario},
+    },
 };
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -28,8 +31,14 @@ pub struct Batch {
 
 impl Batch {
     pub fn run(&self, scenarios: Vec<Scenario>) -> Result<Results> {
+        let cases = scenarios.into_iter().map(Case::from).collect();
+        Ok(self.study(cases)?.results)
+    }
+
+    /// As [`Self::run`], with additions. For those, guests must serve a `Task` and not a `Job`.
+    pub fn study(&self, scenarios: Vec<Case>) -> Result<Study> {
         self.algorithms.iter().try_for_each(Algorithm::check)?;
-        scenarios.iter().try_for_each(Scenario::check)?;
+        scenarios.iter().try_for_each(Case::check)?;
         let lab = Lab::prepare("uml")?;
         let mut wanted = Vec::new();
         for place in 0..scenarios.len() {
@@ -37,35 +46,42 @@ impl Batch {
                 wanted.extend(self.seeds.iter().map(|&seed| (place, algorithm, seed)));
             }
         }
-        let experiments = scenarios.into_iter().map(Experiment::emulated).collect();
-        let mut results = Results::new(lab.release.clone(), lab.commit(), experiments);
-        self.add_runs(&lab, &mut results, &wanted)?;
-        Ok(results)
+        let mut study = Study::of(lab.release.clone(), lab.commit(), scenarios);
+        self.add_runs(&lab, &mut study, &wanted)?;
+        Ok(study)
     }
 
     pub(super) fn add_runs(
         &self,
         lab: &Lab,
-        results: &mut Results,
+        Study { results, additions }: &mut Study,
         wanted: &[Wanted],
     ) -> Result<()> {
         let planned = |(order, &(place, algorithm, seed)): (usize, &Wanted)| {
             let scenario = results.experiments[place].scenario.as_ref()?;
-            Some((order, scenario, scenario.plan(algorithm, seed)))
+            let case = Case::new(scenario.clone(), additions[place].clone());
+            Some((order, scenario, case.plan(algorithm, seed)))
         };
-        let mut queue: Vec<(usize, &Scenario, Plan)> =
+        let mut queue: Vec<(usize, &Scenario, Extended<Plan>)> =
             wanted.iter().enumerate().filter_map(planned).collect();
         // Longest first, so that the cores finish together.
         queue.sort_by(|a, b| b.2.packets().total_cmp(&a.2.packets()));
+
+        let needs_qemu = queue.iter().any(|(.., plan)| plan.needs_fine_timers());
+        let qemu = needs_qemu.then(|| Lab::prepare("stock")).transpose()?;
 
         let style = ProgressStyle::with_template(
             "{elapsed_precise} {wide_bar} {pos}/{len} runs  {msg:40}",
         )?;
         let progress = ProgressBar::new(queue.len() as u64).with_style(style);
-        let make = |(order, scenario, plan): (usize, &Scenario, Plan)| {
+        let make = |(order, scenario, plan): (usize, &Scenario, Extended<Plan>)| {
             let (_, algorithm, seed) = wanted[order];
             let what = format!("{}, {algorithm}, seed {seed}", inert(&scenario.name));
             progress.set_message(what.clone());
+            let lab = qemu
+                .as_ref()
+                .filter(|_| plan.needs_fine_timers())
+                .unwrap_or(lab);
             let recording = if self.iperf {
                 recorder::with_iperf(lab, &plan)
             } else {

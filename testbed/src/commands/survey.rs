@@ -1,87 +1,91 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Compares algorithms on routes that are drawn at random.
+//! Compares algorithms on paths that are drawn at random.
 
 use super::runner::{Batch, Wanted};
 use crate::{
     figures::{
-        contest::{Contest, SURVEY},
-        results::{Experiment, Point, Results},
+        contest::Contest,
+        harm::Harm,
+        results::{Experiment, Point, Results, Study},
     },
     host::Lab,
-    plan::routes,
+    plan::routes::Family,
     system::terminal::remark,
     words::algorithm::Algorithm,
 };
 use anyhow::Result;
 use std::ops::RangeInclusive;
 
-/// A doubtful result gets this many seeds, and if it is still doubtful the next.
-const MORE_SEEDS: [u64; 2] = [3, 7];
-/// Against any but the first peer, a loss of this many margins is taken at its word.
-const PLAIN_LOSS: f64 = 10.0;
+/// A shared path gets this many seeds, and so does a doubtful result on any other.
+const MORE_SEEDS: u64 = 3;
 
-/// The first algorithm is set against each of the others.
+/// The first algorithm is set against each of the others, on paths of [`Family::Alone`].
 pub fn run(batch: &Batch, seed: u64, numbers: RangeInclusive<u32>) -> Result<Results> {
-    let mut results = batch.run(
-        numbers
-            .clone()
-            .map(|number| routes::route(seed, number))
+    Ok(study(batch, seed, &[(Family::Alone, numbers)])?.results)
+}
+
+/// The paths of a family that go with those numbers of [`Family::Alone`]: one shared path for every five,
+/// and one hazard for every ten.
+pub fn companions(family: Family, numbers: &RangeInclusive<u32>) -> RangeInclusive<u32> {
+    let every = match family {
+        Family::Alone => 1,
+        Family::Shared => 5,
+        Family::Hazard => 10,
+    };
+    numbers.start().div_ceil(every)..=numbers.end() / every
+}
+
+/// As [`run`], on the paths with those numbers in each family.
+pub fn study(batch: &Batch, seed: u64, paths: &[(Family, RangeInclusive<u32>)]) -> Result<Study> {
+    let each = paths
+        .iter()
+        .flat_map(|(family, numbers)| numbers.clone().map(|number| (*family, number)));
+    let mut study = batch.study(
+        each.clone()
+            .map(|(family, number)| family.path(seed, number))
             .collect(),
     )?;
-    for (route, number) in results.experiments.iter_mut().zip(numbers) {
-        let (title, axis) = (SURVEY.to_owned(), "route".to_owned());
-        route.sweep = Some(Point {
-            title,
-            axis,
+    for (path, (family, number)) in study.results.experiments.iter_mut().zip(each) {
+        path.sweep = Some(Point {
+            title: family.prefix().to_owned(),
+            axis: "route".to_owned(),
             x: number.into(),
         });
     }
-    let lab = Lab::prepare("uml")?;
-    for seeds in MORE_SEEDS {
-        let routes = results.experiments.iter().enumerate();
-        let wanted: Vec<Wanted> = routes
-            .flat_map(|(place, route)| repeats(place, route, &batch.algorithms, seeds))
-            .collect();
-        if !wanted.is_empty() {
-            remark(format!(
-                "Repeating doubtful results, with {seeds} seeds: {} more runs.",
-                wanted.len()
-            ));
-            batch.add_runs(&lab, &mut results, &wanted)?;
-        }
+    let paths = study.experiments.iter().enumerate();
+    let wanted: Vec<Wanted> = paths
+        .flat_map(|(place, path)| repeats(place, path, &batch.algorithms))
+        .collect();
+    if !wanted.is_empty() {
+        remark(format!(
+            "Repeating shared paths and doubtful results, with {MORE_SEEDS} seeds: {} more runs.",
+            wanted.len()
+        ));
+        batch.add_runs(&Lab::prepare("uml")?, &mut study, &wanted)?;
     }
-    Ok(results)
+    Ok(study)
 }
 
-/// The runs that would bring a route's doubtful results up to that many seeds.
-fn repeats<'a>(
-    place: usize,
-    route: &Experiment,
-    algorithms: &'a [Algorithm],
-    seeds: u64,
-) -> Vec<Wanted<'a>> {
+/// The runs that a path still needs.
+fn repeats<'a>(place: usize, path: &Experiment, algorithms: &'a [Algorithm]) -> Vec<Wanted<'a>> {
     let Some((subject, peers)) = algorithms.split_first() else {
         return Vec::new();
     };
-    // Only the first peer gets the second helping.
-    let is_doubtful = |peer: &&Algorithm| {
-        Contest::on(route, subject, peer).is_some_and(|contest| {
-            let is_worth_it =
-                seeds == MORE_SEEDS[0] && contest.lead() > -PLAIN_LOSS * contest.margin();
-            contest.is_doubtful() && (**peer == peers[0] || is_worth_it)
-        })
+    let needs_more = |peer: &&Algorithm| {
+        path.is_of(Family::Shared)
+            || Contest::on(path, subject, peer).is_some_and(|contest| contest.is_doubtful())
     };
-    let mut again: Vec<&Algorithm> = peers.iter().filter(is_doubtful).collect();
+    let mut again: Vec<&Algorithm> = peers.iter().filter(needs_more).collect();
     again.extend((!again.is_empty()).then_some(subject));
     let all = again
         .into_iter()
-        .flat_map(|algorithm| (1..=seeds).map(move |seed| (place, algorithm, seed)));
-    all.filter(|(_, algorithm, seed)| route.runs_of(algorithm).all(|run| run.seed != *seed))
+        .flat_map(|algorithm| (1..=MORE_SEEDS).map(move |seed| (place, algorithm, seed)));
+    all.filter(|(_, algorithm, seed)| path.runs_of(algorithm).all(|run| run.seed != *seed))
         .collect()
 }
 
-/// The routes on which the first algorithm is behind the second.
+/// The paths on which the first algorithm is behind the second.
 pub fn losses(results: &Results) -> Vec<String> {
     let [subject, peer, ..] = results.algorithms()[..] else {
         return Vec::new();
@@ -90,4 +94,15 @@ pub fn losses(results: &Results) -> Vec<String> {
         .into_iter()
         .filter(Contest::is_lost);
     lost.map(|contest| contest.route.name.clone()).collect()
+}
+
+/// The shared paths on which the first algorithm does too much harm, as against the second.
+pub fn harms(results: &Results) -> Vec<String> {
+    let [subject, peer, ..] = results.algorithms()[..] else {
+        return Vec::new();
+    };
+    let harms = Harm::all(results, subject, peer)
+        .into_iter()
+        .filter(Harm::is_too_much);
+    harms.map(|harm| harm.path.name.clone()).collect()
 }

@@ -4,16 +4,24 @@
 
 use super::measure::quantile;
 use super::results::{Experiment, Results, Run};
+use crate::plan::routes::Family;
 use crate::words::{algorithm::Algorithm, metric::Metric};
+use std::ops::RangeInclusive;
 
-/// The title of the curve of which each route is a point.
-pub const SURVEY: &str = "survey";
+/// A single run settles a result if its lead, in margins either way, is outside this range. Within it, one
+/// more or less loss could change the verdict.
+const DOUBTFUL: RangeInclusive<f64> = 0.5..=5.0;
 
 impl Experiment {
+    /// Whether it is a path of a survey.
     pub fn is_route(&self) -> bool {
+        Family::ALL.iter().any(|&family| self.is_of(family))
+    }
+
+    pub(crate) fn is_of(&self, family: Family) -> bool {
         self.sweep
             .as_ref()
-            .is_some_and(|point| point.title == SURVEY)
+            .is_some_and(|point| point.title == family.prefix())
     }
 }
 
@@ -67,12 +75,12 @@ impl<'a> Contest<'a> {
         })
     }
 
-    /// On every route of a survey.
+    /// On every path of a survey but the shared ones, where more for us is less for others.
     pub fn all(results: &'a Results, subject: &Algorithm, peer: &Algorithm) -> Vec<Self> {
         let routes = results
             .experiments
             .iter()
-            .filter(|experiment| experiment.is_route());
+            .filter(|experiment| experiment.is_route() && !experiment.is_of(Family::Shared));
         routes
             .filter_map(|route| Self::on(route, subject, peer))
             .collect()
@@ -96,15 +104,13 @@ impl<'a> Contest<'a> {
         self.lead() < -self.margin()
     }
 
-    /// Whether more seeds might change that.
+    /// Whether more seeds might change the verdict. A seeming win is doubted just as a seeming loss is.
     pub fn is_doubtful(&self) -> bool {
-        let in_margins = |lead: &f64| lead / self.margin();
-        match &self.leads[..] {
-            // One run in a few meets bad luck, such as a lost retransmission.
-            [only] => in_margins(only) < -0.5,
-            leads => leads
-                .iter()
-                .any(|lead| (in_margins(lead) < -1.0) != self.is_lost()),
-        }
+        // Each side's time is taken over the other's, since no lead in time can pass 100%.
+        let gap = match self.metric {
+            Metric::Utilisation => self.lead().abs(),
+            _ => 100.0 * (1.0 - self.ours.min(self.theirs) / self.ours.max(self.theirs)),
+        };
+        DOUBTFUL.contains(&(gap / self.margin()))
     }
 }

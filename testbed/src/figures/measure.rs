@@ -29,8 +29,9 @@ impl Metric {
                     _ => link.bits_per_second / 8.0 * (until - from),
                 };
                 let users = chosen(&|flows| scenario.route(flows).contains(&index));
-                100.0 * total(users, Series::delivered, from, until) * scenario.frame_bytes()
-                    / capacity
+                let full =
+                    total(users.clone(), Series::delivered, from, until) * scenario.frame_bytes();
+                100.0 * (full - total(users, Series::shortfall, from, until)) / capacity
             };
             links
                 .iter()

@@ -3,7 +3,11 @@
 //! From recordings to figures, and from figures to verdicts. Predictions need no recording.
 
 pub mod contest;
+mod derived;
+pub mod harm;
+pub mod interval;
 pub mod measure;
 pub mod prediction;
 pub mod results;
+pub mod study;
 pub mod verdict;

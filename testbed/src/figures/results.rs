@@ -2,6 +2,7 @@
 
 //! The results file. `docs/testbed.md` describes its format.
 
+pub use super::study::Study;
 pub use crate::system::files::write_whole;
 
 use super::measure::quantile;
@@ -204,6 +205,11 @@ impl Results {
 
     /// Adds another file's results. Runs of one scenario come together, and a run in both counts once.
     pub fn merge(&mut self, other: Self) {
+        self.merge_telling(other);
+    }
+
+    /// Returns the places in `other` of the experiments that were new.
+    pub(super) fn merge_telling(&mut self, other: Self) -> Vec<usize> {
         let is_alike = (&self.kernel, &self.commit) == (&other.kernel, &other.commit);
         for (own, theirs) in [
             (&mut self.kernel, other.kernel),
@@ -214,16 +220,24 @@ impl Results {
             }
         }
         self.floors |= other.floors;
-        for experiment in other.experiments {
+        let mut appended = Vec::new();
+        for (place, experiment) in other.experiments.into_iter().enumerate() {
             // Runs over a real path, or of other code, are not repeats of each other.
             let is_same = |known: &&mut Experiment| {
-                is_alike && known.scenario.is_some() && known.scenario == experiment.scenario
+                // Of the additions, the description has all that change the path.
+                is_alike
+                    && known.scenario.is_some()
+                    && (&known.scenario, &known.about) == (&experiment.scenario, &experiment.about)
             };
             match self.experiments.iter_mut().find(is_same) {
                 Some(known) => known.absorb(experiment.runs),
-                None => self.experiments.push(experiment),
+                None => {
+                    self.experiments.push(experiment);
+                    appended.push(place);
+                }
             }
         }
+        appended
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {

@@ -4,16 +4,16 @@
 //! not run, the targets are for `taimd_rs`.
 
 use crate::{
-    figures::results::{Experiment, Results},
+    figures::results::{Experiment, Results, Study},
+    figures::study::paired,
     words::algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
-    words::metric::Metric,
-    words::scenario::Figure,
+    words::metric::{Measure, Metric},
+    words::scenario::{Additions, Figure},
 };
 
 /// Whether `ours` is at most one point of utilisation, or 10% of another figure, worse. With a figure
 /// missing it is not, except that any time beats one that never came.
 pub fn holds_floor(metric: Metric, ours: f64, reference: f64) -> bool {
-    let imbalance = |ratio: f64| ratio.max(1.0 / ratio);
     let is_time = metric.is_of_transfers()
         || matches!(
             metric,
@@ -61,13 +61,63 @@ impl Verdict {
 
 /// The figures in which `htcp_rs` is below its floor, or cannot be held to one.
 pub fn missed_floors(results: &Results) -> Vec<String> {
+    missed(results, &[])
+}
+
+/// As [`missed_floors`], with each scenario's own limits and known differences.
+pub fn missed_limits(study: &Study) -> Vec<String> {
+    missed(study, &study.additions)
+}
+
+fn missed(results: &Results, additions: &[Additions]) -> Vec<String> {
     let mut missed = Vec::new();
-    for experiment in &results.experiments {
-        let below = experiment
+    for (experiment, additions) in paired(results, additions) {
+        let stored = experiment
             .figures
             .iter()
-            .filter(|figure| Verdict::of(experiment, figure).floor != Some(true));
-        missed.extend(below.map(|figure| format!("{} ({})", experiment.name, figure.metric.key())));
+            .map(|figure| Measure::Stored(figure.metric));
+        let all = stored.chain(additions.derived.iter().copied().map(Measure::Derived));
+        let worse = all.filter(|&metric| !holds_limits(experiment, &additions, metric));
+        missed.extend(worse.map(|metric| format!("{} ({})", experiment.name, metric.key())));
     }
     missed
+}
+
+/// Whether `htcp_rs` is within the scenario's own bound, if it has one, and within its floor, unless the
+/// scenario knows of a difference.
+pub(crate) fn holds_limits(
+    experiment: &Experiment,
+    additions: &Additions,
+    metric: Measure,
+) -> bool {
+    let median = |name| {
+        Some(
+            experiment
+                .spread_of(&Algorithm::named(name), metric)?
+                .median,
+        )
+    };
+    let Some((ours, reference)) = median(OURS).zip(median(REFERENCE)) else {
+        return false;
+    };
+    let holds_floor = match metric {
+        Measure::Stored(metric) => holds_floor(metric, ours, reference),
+        // Each is judged as a stored figure of its direction is.
+        _ if metric.is_better_higher() => holds_floor(Metric::Goodput, ours, reference),
+        _ => holds_floor(Metric::Retransmits, ours, reference),
+    };
+    additions.limit_of(metric).map_or(holds_floor, |limit| {
+        let is_within = match metric {
+            Measure::Stored(Metric::Friendliness | Metric::RivalRatio) => {
+                imbalance(ours) <= imbalance(limit.bound)
+            }
+            _ if metric.is_better_higher() => ours >= limit.bound,
+            _ => ours <= limit.bound,
+        };
+        is_within && (holds_floor || limit.known_difference.is_some())
+    })
+}
+
+fn imbalance(ratio: f64) -> f64 {
+    ratio.max(1.0 / ratio)
 }

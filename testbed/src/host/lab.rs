@@ -53,7 +53,7 @@ impl Lab {
         project::commit(&self.project)
     }
 
-    /// Makes the root that `scripts/roots/NAME.list` describes, if need be.
+    /// Makes the chroot of that name in `scripts/chroots.list`, if need be.
     pub fn other_root(&self, name: &str) -> Result<PathBuf> {
         Ok(
             crate::system::command::output(self.script("root.sh").arg(name))?

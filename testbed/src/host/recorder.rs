@@ -4,11 +4,8 @@
 
 use super::{Boot, Lab};
 use crate::{
-    inside::job::Job,
-    plan::Plan,
-    recording::Recording,
-    system::files::write_whole,
-    words::algorithm::{OURS, TAIMD},
+    inside::job::Task, plan::Plan, recording::Recording, system::files::write_whole,
+    words::algorithm::MODULES, words::scenario::Extended,
 };
 use anyhow::Result;
 use sha2::{Digest, Sha256};
@@ -39,11 +36,11 @@ fn boot<'a>(lab: &'a Lab, plan: &Plan) -> Boot<'a> {
 }
 
 pub fn with_iperf(lab: &Lab, plan: &Plan) -> Result<Recording> {
-    Ok(boot(lab, plan).run(&Job::Iperf(plan.clone()))?.answer)
+    Ok(boot(lab, plan).run(&Task::Iperf(plan.clone()))?.answer)
 }
 
 /// Unless it is to be `fresh`, a kept recording will do.
-pub fn record(lab: &Lab, plan: &Plan, fresh: bool) -> Result<Recording> {
+pub fn record(lab: &Lab, plan: &Extended<Plan>, fresh: bool) -> Result<Recording> {
     let path = kept_at(lab, plan)?;
     let kept = fs::read(&path).ok().filter(|_| !fresh);
     if let Some(kept) = kept.and_then(|bytes| serde_json::from_slice(&bytes).ok()) {
@@ -51,17 +48,17 @@ pub fn record(lab: &Lab, plan: &Plan, fresh: bool) -> Result<Recording> {
         let _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
         return Ok(kept);
     }
-    let recording = boot(lab, plan).run(&Job::Emulate(plan.clone()))?.answer;
+    let recording = boot(lab, plan).run(&Task::Emulate(plan.clone()))?.answer;
     write_whole(&path, &serde_json::to_vec(&recording)?)?;
     Ok(recording)
 }
 
 /// A module is part of the name only if the plan loads it, so peers outlast its changes.
-fn kept_at(lab: &Lab, plan: &Plan) -> Result<PathBuf> {
+fn kept_at(lab: &Lab, plan: &Extended<Plan>) -> Result<PathBuf> {
     let [kernel, root] =
         [&lab.kernel, &lab.root].map(|path| path.strip_prefix(&lab.cache).unwrap_or(path));
     let mut key = serde_json::to_vec(&(kernel, root, INSTRUMENT, plan))?;
-    for name in [OURS, TAIMD] {
+    for name in MODULES {
         if plan
             .algorithms()
             .iter()

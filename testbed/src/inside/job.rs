@@ -3,11 +3,11 @@
 //! What the host can ask of the testbed's guests.
 
 use super::{emulation, iperf, meter};
-use crate::{plan::Plan, recording::Recording};
+use crate::{plan::Plan, recording::Recording, words::scenario::Extended};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-/// What a guest of the testbed is asked to do.
+/// What a guest of the testbed is asked to do. [`Task`] has these and more.
 #[derive(Deserialize, Serialize)]
 pub enum Job {
     Emulate(Plan),
@@ -24,6 +24,29 @@ impl Job {
             Self::Emulate(plan) => emulation::run(&plan),
             Self::Meter(plan) => meter::send_metered(&plan).map(|()| Recording::default()),
             Self::Iperf(plan) => iperf::over_emulated_path(&plan),
+        }
+    }
+}
+
+/// What a guest of the testbed is asked to do. One with no additions is also a [`Job`] of that name.
+#[derive(Deserialize, Serialize)]
+#[non_exhaustive]
+pub enum Task {
+    Emulate(Extended<Plan>),
+    Iperf(Plan),
+    Meter(Plan),
+    /// Emulate, and print how many instructions the whole guest ran from this time on.
+    Count(Extended<Plan>, f64),
+}
+
+impl Task {
+    /// Does it. This runs in the guest.
+    pub fn carry_out(self) -> Result<Recording> {
+        match self {
+            Self::Emulate(plan) => emulation::run_with(&plan, |_| ()),
+            Self::Iperf(plan) => Job::Iperf(plan).carry_out(),
+            Self::Meter(plan) => Job::Meter(plan).carry_out(),
+            Self::Count(plan, from) => meter::count_whole_guest(&plan, from),
         }
     }
 }

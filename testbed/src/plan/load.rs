@@ -4,19 +4,35 @@
 
 use super::{limits::Purpose, routes};
 use crate::system::terminal::inert;
-use crate::words::scenario::{text, Scenario, BENCH, BOTTLENECKS, EXTRA, TAIMD, TRAFFIC};
+use crate::words::scenario::{
+    text, Case, Scenario, BENCH, BOTTLENECKS, COST, EXTRA, HAZARDS, TAIMD, TRAFFIC,
+};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use std::{fs::File, io::Read, path::Path};
 
 const LARGEST_FILE: u64 = 64 * 1024;
 
-/// The built-in scenario of that name, or a survey's route.
+/// The built-in scenario of that name, or a survey's path.
 pub fn built_in(name: &str) -> Result<Scenario> {
+    without_additions(built_in_case(name)?)
+}
+
+/// Those that only judge a run can be left behind. The others would change the path unnoticed.
+fn without_additions(case: Case) -> Result<Scenario> {
+    ensure!(
+        !case.additions.changes_the_path(),
+        "a Scenario cannot hold ack_batches, loss_bursts or a change of MTU; read it as a Case"
+    );
+    Ok(case.base)
+}
+
+/// As [`built_in`], with its additions.
+pub fn built_in_case(name: &str) -> Result<Case> {
     if let Some(route) = routes::named(name) {
         return Ok(route);
     }
     let all = || {
-        [BENCH, EXTRA, TRAFFIC, TAIMD, BOTTLENECKS]
+        [BENCH, EXTRA, TRAFFIC, HAZARDS, TAIMD, BOTTLENECKS, COST]
             .into_iter()
             .flatten()
     };
@@ -30,7 +46,7 @@ pub fn built_in(name: &str) -> Result<Scenario> {
                 names.join(", ")
             )
         })?;
-    parse(name, text.as_bytes())
+    parse_case(name, text.as_bytes())
 }
 
 /// The scenario in a file, or failing that the built-in one of that name.
@@ -49,9 +65,14 @@ pub fn load_for(path: &Path, purpose: Purpose) -> Result<Scenario> {
 
 /// As [`load`], with the values not yet checked, so that flags can still override them.
 pub fn read(path: &Path) -> Result<Scenario> {
+    without_additions(read_case(path)?)
+}
+
+/// As [`read`], with its additions.
+pub fn read_case(path: &Path) -> Result<Case> {
     let name = path.to_string_lossy();
     if path.is_dir() || !path.exists() {
-        let found = built_in(&name);
+        let found = built_in_case(&name);
         if found.is_err() && path.is_dir() {
             bail!("'{}' is a folder; name a scenario file in it", inert(&name));
         } else if found.is_err() && name.contains(['.', '/']) {
@@ -81,7 +102,12 @@ pub fn read(path: &Path) -> Result<Scenario> {
 
 /// Reads a scenario, which is called `name` unless it says otherwise.
 pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
-    let scenario = text::parse(name, bytes)?;
-    scenario.check()?;
-    Ok(scenario)
+    without_additions(parse_case(name, bytes)?)
+}
+
+/// As [`parse`], with its additions.
+pub fn parse_case(name: &str, bytes: &[u8]) -> Result<Case> {
+    let case = text::parse(name, bytes)?;
+    case.check()?;
+    Ok(case)
 }

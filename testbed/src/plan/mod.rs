@@ -10,7 +10,7 @@ mod settle;
 
 use crate::words::{
     algorithm::Algorithm,
-    scenario::{Aqm, Cross, Quiet, Reply, Window},
+    scenario::{Aqm, Cross, Extended, Quiet, Reply, Window},
     units::frame_bytes,
 };
 use serde::{Deserialize, Serialize};
@@ -113,6 +113,13 @@ impl Plan {
             .any(|stage| stage.loss > 0.0 || stage.dark)
     }
 
+    /// Whether an RTT is too short for User Mode Linux, whose timers tick at 128 µs. A seed moves an RTT
+    /// of 1 ms by a little, which must not change the kind of guest.
+    pub(crate) fn needs_fine_timers(&self) -> bool {
+        let mut rtts = self.stages.iter().flat_map(|stage| &stage.rtts);
+        rtts.any(|&rtt| rtt < 0.98e-3)
+    }
+
     pub fn top_rate(&self) -> f64 {
         self.stages
             .iter()
@@ -166,6 +173,12 @@ impl Plan {
             f64::INFINITY
         };
         carried.min(offered) / self.packet_bytes()
+    }
+}
+
+impl Extended<Plan> {
+    pub fn is_ever_lossy(&self) -> bool {
+        self.base.is_ever_lossy() || self.additions.loss_bursts.is_some()
     }
 }
 

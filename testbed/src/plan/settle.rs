@@ -5,7 +5,7 @@
 use super::{Hosts, Link, Plan, Sender, Stage};
 use crate::words::{
     algorithm::Algorithm,
-    scenario::{Aqm, Flows, Quiet, Scenario, WayBack},
+    scenario::{Aqm, Case, Extended, Flows, Quiet, Scenario, WayBack},
     units::{Rate, Time},
 };
 
@@ -14,6 +14,16 @@ use crate::words::{
 const RTT_SPREAD: f64 = 0.02;
 /// It also delays each start by up to this many seconds. The first flow is on time.
 const START_SPREAD: f64 = 0.25;
+
+impl Case {
+    /// As [`Scenario::plan`].
+    pub fn plan(&self, algorithm: &Algorithm, seed: u64) -> Extended<Plan> {
+        Extended::new(
+            self.base.plan(algorithm, seed),
+            self.additions.of_the_path(),
+        )
+    }
+}
 
 impl Scenario {
     /// The path over time, before a seed disturbs it.
@@ -72,6 +82,14 @@ impl Scenario {
                 .any(|outage| (outage.from.0..outage.until.0).contains(&stage.from));
         }
         stages
+    }
+
+    /// The first stage in which the path is dark, or slower than before.
+    pub(crate) fn first_failure(&self) -> Option<Stage> {
+        let stages = self.stages();
+        let fails =
+            |pair: &&[Stage]| pair[1].dark || pair[1].bits_per_second < pair[0].bits_per_second;
+        stages.windows(2).find(fails).map(|pair| pair[1].clone())
     }
 
     /// Flows in reverse need a bottleneck. Unless one is given, it is like the first.

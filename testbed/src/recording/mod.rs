@@ -94,7 +94,33 @@ impl Series {
 
     /// Megabits of payload a second.
     pub fn goodput(&self, from: f64, until: f64) -> f64 {
-        let mss = self.samples.last().map_or(0, |sample| sample.mss);
-        self.delivered(from, until) * f64::from(mss) * 8.0 / 1e6 / (until - from)
+        let payload =
+            self.delivered(from, until) * self.largest_mss() - self.shortfall(from, until);
+        payload * 8.0 / 1e6 / (until - from)
+    }
+
+    fn largest_mss(&self) -> f64 {
+        self.samples
+            .iter()
+            .map(|at| at.mss)
+            .max()
+            .unwrap_or(0)
+            .into()
+    }
+
+    /// The bytes by which the delivered segments were smaller than the largest, as after a fall in the MTU.
+    pub(crate) fn shortfall(&self, from: f64, until: f64) -> f64 {
+        let largest = self.largest_mss();
+        let smaller = self
+            .samples
+            .windows(2)
+            .filter(|pair| f64::from(pair[1].mss) < largest);
+        let within = smaller.filter(|pair| pair[1].t > from && pair[0].t < until);
+        within
+            .map(|pair| {
+                let segments = self.delivered(pair[0].t.max(from), pair[1].t.min(until));
+                segments * (largest - f64::from(pair[1].mss))
+            })
+            .sum()
     }
 }

@@ -4,7 +4,7 @@
 
 use super::plot::{colour, Curve, Marks, Plot, Style};
 use super::survey::{self, Standing};
-use super::{flows, timelines, Table};
+use super::{flows, harm, timelines, Table};
 use crate::{
     figures::results::{Experiment, Results},
     system::terminal::inert,
@@ -32,13 +32,17 @@ fn gallery(plots: Vec<String>) -> Markup {
     html! { div.plots { @for plot in plots { (PreEscaped(plot)) } } }
 }
 
-pub fn page(results: &Results, errors: Option<&Table>) -> Result<String> {
+pub fn page(results: &Results, figures: &Table, errors: Option<&Table>) -> Result<String> {
     let title =
         |experiment: &Experiment| experiment.sweep.as_ref().map(|point| point.title.clone());
     let groups = results
         .experiments
         .chunk_by(|a, b| a.sweep.is_some() && title(a) == title(b));
     let mut sections = vec![outcome_of_survey(results)?];
+    let harm = harm::table(results);
+    if !harm.rows.is_empty() {
+        sections.push(html! { h2 { "Harm" } p { (harm::caption(results)) } (tabulate(&harm)) });
+    }
     for group in groups.filter(|group| !group[0].is_route()) {
         sections.push(if group[0].sweep.is_some() {
             sweep(results, group)?
@@ -60,7 +64,7 @@ pub fn page(results: &Results, errors: Option<&Table>) -> Result<String> {
                 p { "Linux " (inert(&results.kernel)) ", commit " (inert(&results.commit)) ". Figures are medians over the seeds, with their range." }
                 p.key { "Where algorithms share a plot, a line is the first seed and its band holds all seeds. "
                         "The figures leave out the grey time. A dashed line marks a change." }
-                (tabulate(&Table::of(results)))
+                (tabulate(figures))
                 @for section in sections { (section) }
                 @if let Some(errors) = errors { h2 { "Theory beside measurement" } (tabulate(errors)) }
             }
@@ -133,7 +137,7 @@ fn outcome_of_survey(results: &Results) -> Result<Markup> {
     };
     Ok(html! {
         h2 { "The lead of " (inert(&first.subject.to_string())) }
-        p { "Within 1 point or 10% counts as level. A curve to the right of the dashed line is a lead." }
+        p { "Within 1 point or 10% is a tie. Brackets hold 95% intervals. A curve to the right of the dashed line is a lead." }
         (legend(standings.iter().map(|standing| format!("against {}", standing.peer))))
         (gallery(survey::KINDS.iter().map(distribution).collect::<Result<_>>()?))
         (tabulate(&survey::distribution(&standings)))

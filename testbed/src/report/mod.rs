@@ -4,6 +4,7 @@
 
 mod csv;
 mod flows;
+mod harm;
 mod html;
 mod plot;
 mod series;
@@ -12,14 +13,16 @@ mod table;
 mod theory;
 mod timelines;
 
+pub(crate) use table::cell;
 pub use table::Table;
 
 use crate::{
-    figures::results::Results,
+    figures::results::{Results, Study},
     system::{
         files::write_whole,
         terminal::{inert, remark, say},
     },
+    words::scenario::Additions,
 };
 use anyhow::{Context, Result};
 use std::{fs, path::Path};
@@ -31,10 +34,24 @@ const MOST_FLOW_ROWS: usize = 48;
 
 /// Prints the tables, and writes `report.html` and the CSV files into `folder`.
 pub fn show(results: &Results, folder: &Path) -> Result<()> {
-    let errors = Table::of_errors(results);
+    show_extended(results, &[], folder)
+}
+
+/// As [`show`], with the scenarios' additions.
+pub fn show_study(study: &Study, folder: &Path) -> Result<()> {
+    show_extended(study, &study.additions, folder)
+}
+
+fn show_extended(results: &Results, additions: &[Additions], folder: &Path) -> Result<()> {
+    let (figures, errors) = (
+        Table::of_extended(results, additions),
+        Table::of_errors_extended(results, additions),
+    );
+    let page = html::page(results, &figures, errors.as_ref());
+    let known = Table::of_known_differences(results, additions);
     let flows = Table::of_flows(results)
         .filter(|flows| flows.rows.len() <= MOST_FLOW_ROWS && !results.floors);
-    let tables = [Some(Table::of(results)), flows, Table::of_errors(results)]
+    let tables = [Some(figures), Some(known), flows, errors]
         .into_iter()
         .flatten();
     let parts = tables
@@ -42,12 +59,10 @@ pub fn show(results: &Results, folder: &Path) -> Result<()> {
         .map(|table| table.to_string());
     say(parts
         .chain(survey::in_words(results))
+        .chain(harm::in_words(results))
         .collect::<Vec<_>>()
         .join("\n\n"));
-    write_whole(
-        &folder.join(PAGE),
-        html::page(results, errors.as_ref())?.as_bytes(),
-    )?;
+    write_whole(&folder.join(PAGE), page?.as_bytes())?;
     csv::write(results, folder)?;
     remark(format!(
         "The plots are in {}",
@@ -58,9 +73,20 @@ pub fn show(results: &Results, folder: &Path) -> Result<()> {
 
 /// Writes `results.json` and shows it. What the folder held before moves to `earlier/N`.
 pub fn publish(results: &Results, folder: &Path) -> Result<()> {
+    store(folder, |draft| results.write(draft))?;
+    show(results, folder)
+}
+
+/// As [`publish`], with the scenarios' additions.
+pub fn publish_study(study: &Study, folder: &Path) -> Result<()> {
+    store(folder, |draft| study.write(draft))?;
+    show_study(study, folder)
+}
+
+fn store(folder: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     // Whatever goes wrong, the results are not lost for it.
     let draft = folder.join(format!("{RESULTS}.{}", std::process::id()));
-    results.write(&draft)?;
+    write(&draft)?;
     if folder.join(RESULTS).exists() {
         set_aside(folder).with_context(|| {
             format!(
@@ -69,8 +95,7 @@ pub fn publish(results: &Results, folder: &Path) -> Result<()> {
             )
         })?;
     }
-    fs::rename(draft, folder.join(RESULTS))?;
-    show(results, folder)
+    Ok(fs::rename(draft, folder.join(RESULTS))?)
 }
 
 fn set_aside(folder: &Path) -> Result<()> {

@@ -6,11 +6,13 @@ use super::Table;
 use crate::{
     figures::{
         contest::Contest,
+        interval::Estimate,
         measure::{mean, quantile},
-        results::Results,
+        results::{Experiment, Results},
     },
+    plan::routes::Family,
     system::terminal::inert,
-    words::{algorithm::Algorithm, metric::Metric},
+    words::{algorithm::Algorithm, metric::Metric, scenario::Scenario},
 };
 
 /// Of the losses to each peer, only the worst are listed.
@@ -71,13 +73,6 @@ impl<'a> Standing<'a> {
                 "never".to_owned()
             }
         };
-        // A results file could hold any name, and this is for pasting into a shell.
-        let name: String = contest
-            .route
-            .name
-            .chars()
-            .filter(|c| c.is_ascii_alphanumeric() || *c == '_')
-            .collect();
         (
             format!(
                 "{label}: {} against {}, on {}",
@@ -85,19 +80,22 @@ impl<'a> Standing<'a> {
                 shown(contest.theirs),
                 inert(&contest.route.about)
             ),
-            format!(
-                "htcp-testbed run {name} --algorithms {},{} --seeds {seeds}",
-                self.subject, self.peer
-            ),
+            rerun(contest.route, self.subject, self.peer, seeds),
         )
     }
 }
 
-fn table(header: &[&str], rows: Vec<Vec<String>>) -> Table {
-    Table {
-        header: header.iter().map(|&title| title.to_owned()).collect(),
-        rows,
-    }
+/// A command that repeats a path's runs.
+pub(super) fn rerun(
+    path: &Experiment,
+    subject: &Algorithm,
+    peer: &Algorithm,
+    seeds: usize,
+) -> String {
+    // A results file could hold any name, and this is for pasting into a shell.
+    let is_plain = |c: &char| c.is_ascii_alphanumeric() || *c == '_';
+    let name: String = path.name.chars().filter(is_plain).collect();
+    format!("htcp-testbed run {name} --algorithms {subject},{peer} --seeds {seeds}")
 }
 
 pub(super) fn distribution(standings: &[Standing]) -> Table {
@@ -132,7 +130,7 @@ pub(super) fn distribution(standings: &[Standing]) -> Table {
             }
         }
     }
-    table(
+    Table::new(
         &[
             "against", "lead in", "routes", "behind", "ahead", "worst", "5%", "25%", "median",
             "75%", "best",
@@ -143,55 +141,62 @@ pub(super) fn distribution(standings: &[Standing]) -> Table {
 
 pub(super) fn totals(standings: &[Standing]) -> Table {
     let row = |standing: &Standing| {
+        let (all, bulk) = (
+            Vec::from_iter(&standing.contests),
+            standing.of_kind(Metric::Utilisation),
+        );
         let is_clean = |contest: &&Contest| {
-            contest
-                .route
-                .scenario
-                .as_ref()
-                .is_some_and(|route| route.loss.0 == 0.0)
+            let is_lossless = |path: &Scenario| path.loss.0 == 0.0;
+            contest.route.is_of(Family::Alone)
+                && contest.route.scenario.as_ref().is_some_and(is_lossless)
         };
-        let clean: Vec<&Contest> = standing
-            .of_kind(Metric::Utilisation)
-            .into_iter()
-            .filter(is_clean)
-            .collect();
-        let mean_of =
-            |figure: fn(&Contest) -> f64| mean(clean.iter().map(|contest| figure(contest)));
+        let clean: Vec<&Contest> = bulk.iter().copied().filter(is_clean).collect();
+        let mean_of = |paths: &[&Contest], figure: fn(&Contest) -> f64| {
+            mean(paths.iter().map(|it| figure(it)))
+        };
+        let shown = |estimate: Option<Estimate>, decimals: usize| {
+            estimate
+                .filter(|it| !it.value.is_nan())
+                .map(|it| it.show(decimals))
+                .unwrap_or_default()
+        };
         // One is added to each count, as many are zero.
-        let log_ratio = |contest: &Contest| {
-            ((contest.retransmits.0 + 1.0) / (contest.retransmits.1 + 1.0)).ln()
-        };
-        let cells = [
-            format!("{:.2}", mean(standing.contests.iter().map(log_ratio)).exp()),
-            format!(
+        let log_ratio = |it: &Contest| ((it.retransmits.0 + 1.0) / (it.retransmits.1 + 1.0)).ln();
+        let means = |paths: &[&Contest]| match paths {
+            [] => String::new(),
+            _ => format!(
                 "{:.1} against {:.1}",
-                mean_of(|it| it.ours),
-                mean_of(|it| it.theirs)
+                mean_of(paths, |it| it.ours),
+                mean_of(paths, |it| it.theirs)
             ),
-            format!(
-                "{:.2}",
-                mean_of(|it| it.retransmits.0) / mean_of(|it| it.retransmits.1)
+        };
+        let in_all = |paths: &[&Contest]| {
+            mean_of(paths, |it| it.retransmits.0) / mean_of(paths, |it| it.retransmits.1)
+        };
+        vec![
+            standing.peer.to_string(),
+            shown(
+                Estimate::of(&all, |paths| mean_of(paths, log_ratio).exp()),
+                2,
             ),
-        ];
-        let known = cells.map(|cell| {
-            if cell.contains("NaN") {
-                String::new()
-            } else {
-                cell
-            }
-        });
-        [standing.peer.to_string()]
-            .into_iter()
-            .chain(known)
-            .collect()
+            means(&clean),
+            shown(Estimate::of(&clean, in_all), 2),
+            means(&bulk),
+            shown(
+                Estimate::of(&bulk, |paths| mean_of(paths, |it| it.lead())),
+                1,
+            ),
+        ]
     };
     let header = [
         "against",
         "retransmits, geometric mean ratio",
         "bulk without random loss: mean utilisation, %",
         "its retransmits, ratio",
+        "all bulk: mean utilisation, %",
+        "mean lead, points",
     ];
-    table(&header, standings.iter().map(row).collect())
+    Table::new(&header, standings.iter().map(row).collect())
 }
 
 /// For a terminal, in paragraphs.
@@ -202,7 +207,7 @@ pub(super) fn in_words(results: &Results) -> Vec<String> {
     };
     let mut parts = vec![
         format!(
-            "The lead of {}. Within 1 point or 10% counts as level.",
+            "The lead of {}. Within 1 point or 10% is a tie. Brackets hold 95% intervals.",
             first.subject
         ),
         distribution(&standings).to_string(),

@@ -6,8 +6,9 @@ use super::Table;
 use crate::{
     figures::prediction::{predict, Prediction},
     figures::results::{Experiment, Results, Spread},
+    figures::study::paired,
     words::algorithm::Algorithm,
-    words::scenario::Scenario,
+    words::scenario::{Additions, Scenario},
 };
 
 impl Table {
@@ -45,7 +46,14 @@ impl Table {
 
     /// Each prediction that the runs can check, if there is any.
     pub fn of_errors(results: &Results) -> Option<Self> {
-        let rows: Vec<Vec<String>> = results.experiments.iter().flat_map(errors).collect();
+        Self::of_errors_extended(results, &[])
+    }
+
+    pub(super) fn of_errors_extended(results: &Results, additions: &[Additions]) -> Option<Self> {
+        let plain = paired(results, additions).filter(|(_, more)| !more.changes_the_path());
+        let rows: Vec<Vec<String>> = plain
+            .flat_map(|(experiment, _)| errors(experiment))
+            .collect();
         let header = [
             "scenario",
             "algorithm",

@@ -10,6 +10,8 @@ use std::{fmt, str::FromStr};
 pub const OURS: &str = "htcp_rs";
 /// Its second module.
 pub const TAIMD: &str = "taimd_rs";
+/// All that this project's modules provide.
+pub(crate) const MODULES: [&str; 2] = [OURS, TAIMD];
 /// The C module, which sets the floors.
 pub const REFERENCE: &str = "htcp";
 /// Those that the test kernel has, each with its module's parameters.
@@ -24,6 +26,7 @@ const IN_GUESTS: [(&str, &[&str]); 9] = [
             "use_pacing",
             "use_refinements",
             "beta_max_milli",
+            "disabled_refinements",
         ],
     ),
     (REFERENCE, &["use_rtt_scaling", "use_bandwidth_switch"]),
@@ -39,7 +42,8 @@ const IN_GUESTS: [(&str, &[&str]); 9] = [
     (TAIMD, &["delta_milli", "k", "use_fast_convergence"]),
 ];
 /// The parameters that refuse some integers, with the least and the most that they take.
-const RANGES: [(&str, i32, i32); 3] = [
+const RANGES: [(&str, i32, i32); 4] = [
+    ("disabled_refinements", 0, 65535),
     ("beta_max_milli", 500, 950),
     ("delta_milli", 10, 666),
     ("k", 1, 16),

@@ -71,6 +71,10 @@ pub(super) fn maybe_whole<'de, D: Deserializer<'de>>(from: D) -> Result<Option<u
     maybe(from, |text| number(text, "a whole number"))
 }
 
+pub(super) fn real<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    maybe_real(from).map(Option::unwrap_or_default)
+}
+
 pub(super) fn maybe_real<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
     maybe(from, |text| number(text, "a number; write it like 0.99"))
 }

@@ -50,10 +50,7 @@ pub enum Metric {
 impl Metric {
     /// Its name in files.
     pub fn key(self) -> String {
-        serde_json::json!(self)
-            .as_str()
-            .unwrap_or_default()
-            .to_owned()
+        Measure::Stored(self).key()
     }
 
     /// Its name for people, and the decimals worth showing.
@@ -119,5 +116,61 @@ impl Metric {
             self,
             Self::OwnGoodput | Self::RivalRatio | Self::RateVariation
         )
+    }
+}
+
+/// A figure that is worked out from a run's recording when it is shown. [`Metric`] cannot grow; this can.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Derived {
+    /// The goodput of the rivals together.
+    OthersGoodput,
+    /// The mean completion time of the rivals' transfers.
+    OthersCompletion,
+    /// Retransmits after the path failed, for each segment in flight that it could no longer hold.
+    RetransmitsPerStranded,
+}
+
+impl Derived {
+    /// Its name in files.
+    pub fn key(self) -> String {
+        Measure::Derived(self).key()
+    }
+}
+
+/// A figure of either kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Measure {
+    Stored(Metric),
+    Derived(Derived),
+}
+
+impl Measure {
+    /// Its name in files.
+    pub fn key(self) -> String {
+        serde_json::json!(self)
+            .as_str()
+            .unwrap_or_default()
+            .to_owned()
+    }
+
+    /// Its name for people, and the decimals worth showing.
+    pub fn label(self) -> (&'static str, usize) {
+        match self {
+            Self::Stored(metric) => metric.label(),
+            Self::Derived(Derived::OthersGoodput) => ("others' goodput, Mbit/s", 1),
+            Self::Derived(Derived::OthersCompletion) => ("others' completion, ms", 0),
+            Self::Derived(Derived::RetransmitsPerStranded) => ("retransmits/stranded", 2),
+        }
+    }
+
+    pub fn is_better_higher(self) -> bool {
+        match self {
+            Self::Stored(metric) => metric.is_better_higher(),
+            Self::Derived(metric) => metric == Derived::OthersGoodput,
+        }
     }
 }

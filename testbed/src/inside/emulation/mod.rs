@@ -22,7 +22,7 @@ use crate::{
     plan::Plan,
     recording::{Recording, Series, Timing},
     system::command,
-    words::algorithm::Algorithm,
+    words::{algorithm::Algorithm, scenario::Extended},
 };
 use anyhow::{Context, Result};
 use exchange::Exchange;
@@ -90,9 +90,14 @@ impl Flow {
 }
 
 pub fn run(plan: &Plan) -> Result<Recording> {
+    run_with(&plan.clone().into(), |_| ())
+}
+
+/// As [`run`], with the plan's additions. `on_start` is given the run's clock before any flow starts.
+pub fn run_with(plan: &Extended<Plan>, on_start: impl FnOnce(Stopwatch)) -> Result<Recording> {
     plan.algorithms().iter().try_for_each(load)?;
     let traced = trace::enable_for(&plan.algorithms())?;
-    let network = Network::build(plan)?;
+    let network = Network::build_extended(plan)?;
     let listen = || traffic::listener(plan.hosts.window, SINK_PORT);
     traffic::sink(network::within(network::RECEIVER, listen)?);
     if plan.flows.iter().any(|flow| flow.reverse) {
@@ -100,6 +105,7 @@ pub fn run(plan: &Plan) -> Result<Recording> {
     }
 
     let clock = Stopwatch::start_in(plan.stages[0].longest_rtt());
+    on_start(clock);
     let mut helpers = cross::start(plan, clock)?;
     helpers.push(network.follow_stages(clock));
     let flows = (0..plan.flows.len())

@@ -8,16 +8,24 @@ pub use super::topology::{receiver_address, sender_address, RECEIVER, ROUTER};
 use super::shaping::{self, ENDLESS};
 use super::topology::{self, Row};
 use super::{timeline, Stopwatch};
-use crate::{plan::Plan, words::scenario::Window};
+use crate::{
+    plan::Plan,
+    words::scenario::{Extended, Window},
+};
 use anyhow::Result;
 use std::thread::{self, JoinHandle};
 
 pub struct Network {
-    plan: Plan,
+    plan: Extended<Plan>,
 }
 
 impl Network {
     pub fn build(plan: &Plan) -> Result<Self> {
+        Self::build_extended(&plan.clone().into())
+    }
+
+    /// As [`Self::build`], with the plan's additions.
+    pub fn build_extended(plan: &Extended<Plan>) -> Result<Self> {
         topology::connect(plan)?;
         tune_host(plan)?;
         within(RECEIVER, || tune_host(plan))?;

@@ -7,7 +7,7 @@ use super::netlink::{Device, Red};
 use super::topology::{Row, ROUTER};
 use crate::{
     plan::{Link, Plan, Stage},
-    words::scenario::Aqm,
+    words::scenario::{Aqm, Extended},
 };
 use anyhow::Result;
 
@@ -19,14 +19,17 @@ pub const ENDLESS: u32 = 10_000_000;
 const PACKET_OVERHEAD: f64 = 830.0;
 
 /// All that never changes, and the first stage.
-pub fn set_up(plan: &Plan) -> Result<()> {
+pub fn set_up(plan: &Extended<Plan>) -> Result<()> {
     let (row, first) = (Row::of(plan), &plan.stages[0]);
     let each_flow =
         |line: &dyn Fn(usize) -> String| -> String { (0..plan.flows.len()).map(line).collect() };
+    let slots = plan.additions.ack_batches.map_or(String::new(), |gap| {
+        format!("slot {:.0}us {:.0}us", gap.least.0 * 1e6, gap.most.0 * 1e6)
+    });
     // With a rate, however high, netem keeps packets in order.
     let delay = |index: usize| {
         format!(
-            "qdisc add dev back{index} root netem limit {ENDLESS} delay {:.0}us rate 1000gbit\n",
+            "qdisc add dev back{index} root netem limit {ENDLESS} delay {:.0}us rate 1000gbit {slots}\n",
             first.rtts[index] * 1e6
         )
     };
@@ -66,13 +69,20 @@ pub fn set_up(plan: &Plan) -> Result<()> {
 }
 
 /// Touches only what differs, as changing a bucket refills it. The delays are changed elsewhere.
-pub fn change(plan: &Plan, before: &Stage, stage: &Stage) -> Result<()> {
+pub fn change(plan: &Extended<Plan>, before: &Stage, stage: &Stage) -> Result<()> {
     let (old, link) = (before.link(plan.aqm), stage.link(plan.aqm));
     if link != old {
         bottleneck(plan, ROUTER, &link, Some(&old))?;
     }
     if (stage.loss, stage.dark) != (before.loss, before.dark) {
         spoil(plan, stage)?;
+    }
+    let mut changes = plan.additions.mtu_changes.iter();
+    if let Some(change) = changes.rfind(|change| change.at.0 == stage.from) {
+        for (place, device) in [(0, "bottleneck"), (1, "last")] {
+            let ip = format!("ip -n {}", Row::of(plan).namespace(place));
+            batch(&ip, &format!("link set {device} mtu {}\n", change.mtu))?;
+        }
     }
     Ok(())
 }
@@ -138,19 +148,22 @@ fn red(plan: &Plan, link: &Link) -> Red {
 }
 
 /// Loss and reordering on the way out.
-fn spoil(plan: &Plan, stage: &Stage) -> Result<()> {
+fn spoil(plan: &Extended<Plan>, stage: &Stage) -> Result<()> {
     let netem = |device: &str, index: usize, options: &str| {
         let seed = plan.seed.wrapping_mul(1000).wrapping_add(index as u64);
         format!("qdisc replace dev {device} root netem limit {ENDLESS} seed {seed} {options}\n")
     };
-    let loss = format!(
-        "loss {:.9}%",
-        if stage.dark {
-            100.0
-        } else {
+    let loss = match plan.additions.loss_bursts {
+        _ if stage.dark => "loss 100%".to_owned(),
+        None => format!("loss {:.9}%", stage.loss * 100.0),
+        // The chances to enter and to leave a burst, and of a loss within and outside one.
+        Some(bursts) => format!(
+            "loss gemodel {:.9}% {:.9}% 100% {:.9}%",
+            bursts.chance.0 * 100.0,
+            100.0 / bursts.length,
             stage.loss * 100.0
-        }
-    );
+        ),
+    };
     if plan.is_ever_lossy() && !plan.hosts.fq {
         let lines = (0..plan.flows.len()).map(|index| netem(&format!("flow{index}"), index, &loss));
         batch("tc", &lines.collect::<String>())?;

@@ -6,7 +6,7 @@ use super::namespace::within;
 use super::netlink::Device;
 use super::shaping::{self, ENDLESS};
 use super::{topology::ROUTER, Stopwatch};
-use crate::plan::Plan;
+use crate::{plan::Plan, words::scenario::Extended};
 use anyhow::Result;
 
 /// A delay that wanders, and spends as long at each value within its range as at any other.
@@ -39,7 +39,7 @@ impl Jitter {
     }
 }
 
-pub fn follow(plan: &Plan, clock: Stopwatch) -> Result<()> {
+pub fn follow(plan: &Extended<Plan>, clock: Stopwatch) -> Result<()> {
     let open = |index: usize| Device::open(&format!("back{index}"));
     let delays: Vec<Device> = within(ROUTER, || (0..plan.flows.len()).map(open).collect())?;
     let mut jitter = Jitter {

@@ -19,7 +19,7 @@
 //! way back. Every flow crosses those.
 
 use super::namespace::batch;
-use crate::plan::Plan;
+use crate::{plan::Plan, words::scenario::Extended};
 use anyhow::Result;
 use std::net::Ipv4Addr;
 
@@ -48,7 +48,7 @@ pub(super) struct Row {
 }
 
 impl Row {
-    pub fn of(plan: &Plan) -> Self {
+    pub fn of(plan: &Extended<Plan>) -> Self {
         let bottlenecks = 1 + plan.later_links.len();
         let mut length = bottlenecks;
         let mut add = |is_wanted: bool| {
@@ -78,7 +78,7 @@ impl Row {
 }
 
 /// Neighbours are fixed, since ARP would suffer the path's delay and loss too.
-pub(super) fn connect(plan: &Plan) -> Result<()> {
+pub(super) fn connect(plan: &Extended<Plan>) -> Result<()> {
     const NEAR: &str = "02:00:00:00:00:01";
     const FAR: &str = "02:00:00:00:00:02";
     let (row, mtu) = (Row::of(plan), plan.hosts.mtu);

@@ -4,7 +4,7 @@
 
 use super::Stopwatch;
 use crate::recording::Event;
-use crate::words::algorithm::{Algorithm, OURS, TAIMD};
+use crate::words::algorithm::{Algorithm, MODULES};
 use anyhow::{Context, Result};
 use std::{fs, path::Path};
 
@@ -14,7 +14,7 @@ const TRACING: &str = "/sys/kernel/tracing";
 pub(super) fn enable_for(algorithms: &[Algorithm]) -> Result<bool> {
     let is_traced = algorithms
         .iter()
-        .any(|algorithm| [OURS, TAIMD].contains(&algorithm.name.as_str()));
+        .any(|algorithm| MODULES.contains(&algorithm.name.as_str()));
     if is_traced {
         enable()?;
     }
@@ -24,8 +24,7 @@ pub(super) fn enable_for(algorithms: &[Algorithm]) -> Result<bool> {
 /// For those of our modules that are loaded.
 pub fn enable() -> Result<()> {
     let tracing = Path::new(TRACING);
-    let switches =
-        [OURS, TAIMD].map(|name| (tracing.join(format!("events/tcp_{name}/enable")), "1"));
+    let switches = MODULES.map(|name| (tracing.join(format!("events/tcp_{name}/enable")), "1"));
     let settings = [("trace_clock", "mono"), ("buffer_size_kb", "4096")]
         .map(|(file, value)| (tracing.join(file), value));
     for (file, value) in settings

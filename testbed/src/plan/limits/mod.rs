@@ -2,6 +2,7 @@
 
 //! Refuses what cannot be run, before any guest starts.
 
+mod additions;
 mod work;
 
 use crate::words::{
@@ -57,7 +58,7 @@ impl Purpose {
         within(
             field,
             rtt,
-            Time(if self == Self::Emulation { 1e-3 } else { 1e-5 }),
+            Time(if self == Self::Emulation { 1e-4 } else { 1e-5 }),
             Time(10.0),
         )
     }

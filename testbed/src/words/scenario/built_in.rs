@@ -31,3 +31,11 @@ pub const TRAFFIC: &[(&str, &str)] = embed!("traffic":
     "longer_path" "rtt_step" "rtt_small_step" "rtt_bump" "latecomer" "two_way" "after_pause" "silence" "warm_reply"
     "warm_long_reply" "first_reply" "failover" "outage" "marked" "fq_short" "long_fat_deeper"
     "long_fat_longer" "long_fat_faster" "dtn");
+
+/// Paths from public reports, and shallow buffers that other flows share. Some have additions.
+pub const HAZARDS: &[(&str, &str)] = embed!("hazards":
+    "mtu_falls" "low_orbit" "ack_batches" "loss_bursts" "short_rtt" "beside_reno" "beside_cubic" "beside_two_cubic");
+
+/// Those on which `cost` counts the instructions of the whole guest.
+pub const COST: &[(&str, &str)] =
+    embed!("cost": "many_streams" "many_large_streams" "deep_buffer" "one_paced_stream");

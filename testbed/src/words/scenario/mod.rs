@@ -2,13 +2,16 @@
 
 //! A path, its flows and the figures to take: what a scenario file says.
 
+mod additions;
 mod built_in;
 mod path;
+mod split;
 mod summary;
 pub(crate) mod text;
 mod work;
 
-pub use built_in::{BENCH, BOTTLENECKS, EXTRA, TAIMD, TRAFFIC};
+pub use additions::{AckBatches, Additions, Case, Extended, Limit, LossBursts, MtuChange};
+pub use built_in::{BENCH, BOTTLENECKS, COST, EXTRA, HAZARDS, TAIMD, TRAFFIC};
 pub use path::{Aqm, Change, LaterLink, Policer, Span, WayBack, Window};
 pub use work::{Cross, Flows, Quiet, Reply};
 
@@ -18,7 +21,7 @@ use super::metric::Metric;
 use super::units::{frame_bytes, Queue, Rate, Share, Time};
 use serde::{Deserialize, Serialize};
 
-/// Make one with [`Scenario::new`] or from a file, as later releases add fields.
+/// Its fields are fixed. Whatever else a scenario file can say is in [`Additions`].
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {

@@ -2,21 +2,28 @@
 
 //! Reads a scenario's text, however an editor saved it.
 
-use super::Scenario;
+use super::{split, Additions, Case, Scenario};
 use anyhow::{anyhow, ensure, Result};
 
 /// The fields whose values are keywords, which may be in any case.
 const KEYWORD_FIELDS: [&str; 2] = ["aqm", "metric"];
 
 /// The scenario is called `name` unless it says otherwise. Its values are not yet checked.
-pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
+pub fn parse(name: &str, bytes: &[u8]) -> Result<Case> {
     // This follows a byte-order mark. Bytes of a legacy code page can only be in comments, or
     // else in a value that is then refused.
     let (text, ..) = encoding_rs::UTF_8.decode(bytes);
     ensure!(!text.contains('\0'), "it is not text; save it as UTF-8");
     let text = tidy(&text);
-    let mut scenario: Scenario =
-        toml::from_str(&text).map_err(|error| anyhow!(explain(&error, &text)))?;
+    let explained = |error: toml::de::Error| anyhow!(explain(&error, &text));
+    let mut file: toml::Table = toml::from_str(&text).map_err(explained)?;
+    let additions = split::additions(&mut file)?;
+    // Only an error from the text itself shows the line at fault.
+    let mut scenario: Scenario = match additions == Additions::default() {
+        true => toml::from_str(&text),
+        false => file.try_into(),
+    }
+    .map_err(explained)?;
     ensure!(
         !scenario.name.contains(char::REPLACEMENT_CHARACTER),
         "name: it is not in UTF-8; save the file as UTF-8"
@@ -25,7 +32,7 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
         scenario.name = name.to_owned();
     }
     scenario.changes.sort_by(|a, b| a.at.0.total_cmp(&b.at.0));
-    Ok(scenario)
+    Ok(Case::new(scenario, additions))
 }
 
 fn explain(error: &toml::de::Error, text: &str) -> String {
@@ -42,7 +49,18 @@ fn explain(error: &toml::de::Error, text: &str) -> String {
     } else {
         ""
     };
-    format!("{error}{hint}").trim_end().to_owned()
+    let mut said = format!("{error}{hint}").trim_end().to_owned();
+    if message.starts_with("unknown field") {
+        for (known, further) in split::KEYS {
+            if let Some(at) = said
+                .rfind(known)
+                .filter(|&at| said[..at].contains("expected"))
+            {
+                said.insert_str(at + known.len(), &format!(", {further}"));
+            }
+        }
+    }
+    said
 }
 
 /// Plain TOML with its keys in lower case. Values keep their case, and lose their padding.

@@ -119,6 +119,11 @@ impl Flows {
     pub fn is_own(&self) -> bool {
         self.algorithm.is_none() && !self.reverse
     }
+
+    /// Whether they keep an algorithm of their own, in the direction that is measured.
+    pub fn is_rival(&self) -> bool {
+        self.algorithm.is_some() && !self.reverse
+    }
 }
 
 /// A spell in which the program sends little or nothing.

@@ -1,71 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The routes of a survey, drawn at random. Each follows from its seed and its number alone.
+//! Paths that the algorithm mostly has to itself, with any kind of work.
 
+use super::dice::{rounded, Dice};
 use crate::words::{
     algorithm::Algorithm,
     metric::Metric,
     scenario::{Aqm, Change, Cross, Flows, Policer, Quiet, Reply, Scenario, Span, WayBack, Window},
     units::{Queue, Rate, Share, Size, Time},
 };
-use sha2::{Digest, Sha256};
 
 /// A run is kept to about this many packets, as far as it can be and still leave slow start.
 const PACKETS: f64 = 250e3;
 
-/// Route `number` of the survey with that seed.
-pub fn route(seed: u64, number: u32) -> Scenario {
-    let name = format!("survey_{seed}_{number}");
-    let hash = Sha256::digest(&name);
-    let mut dice = Dice(fastrand::Rng::with_seed(
-        hash[..8]
-            .iter()
-            .fold(0, |seed, &byte| (seed << 8) | u64::from(byte)),
-    ));
-    loop {
-        let mut route = path(&name, &mut dice);
-        hosts(&mut route, &mut dice);
-        hazards(&mut route, &mut dice);
-        work(&mut route, &mut dice);
-        // Such as a queue too short for a packet, or more in flight than one flow can have.
-        if route.check().is_ok() {
-            return route;
-        }
-    }
+pub fn draw(name: &str, dice: &mut Dice) -> Scenario {
+    let mut route = path(name, dice);
+    hosts(&mut route, dice);
+    hazards(&mut route, dice);
+    work(&mut route, dice);
+    route
 }
 
-pub(super) fn named(name: &str) -> Option<Scenario> {
-    let (seed, number) = name.strip_prefix("survey_")?.split_once('_')?;
-    Some(route(seed.parse().ok()?, number.parse().ok()?))
-}
-
-struct Dice(fastrand::Rng);
-
-impl Dice {
-    /// Evenly on a logarithmic scale.
-    fn between(&mut self, least: f64, most: f64) -> f64 {
-        rounded(least * (most / least).powf(self.0.f64()))
-    }
-
-    fn share_of(&mut self, whole: f64, least: f64, most: f64) -> f64 {
-        self.between(whole * least, whole * most)
-    }
-
-    fn one_in(&mut self, many: u32) -> bool {
-        self.0.u32(..many) == 0
-    }
-
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.0.usize(..choices.len())]
-    }
-}
-
-/// To two digits, so that a person can type it.
-fn rounded(number: f64) -> f64 {
-    format!("{number:.1e}").parse().unwrap_or(number)
-}
-
-fn path(name: &str, dice: &mut Dice) -> Scenario {
+pub fn path(name: &str, dice: &mut Dice) -> Scenario {
     let (rate, rtt, queue) = (
         dice.between(10e6, 40e9),
         dice.between(0.002, 0.6),
@@ -77,22 +33,32 @@ fn path(name: &str, dice: &mut Dice) -> Scenario {
         mtu: (rate >= 1e9 && dice.one_in(3)).then_some(9000),
         ..Scenario::new(name, Rate(rate), Time(rtt))
     };
-    // Linux puts about a millisecond in a packet. A queue that holds only a few would rule the result.
-    let bytes = (rate / 8.0 * 1e-3).min(rate / 8.0 * rtt * queue / 8.0);
-    route.segs = Some(((bytes / route.frame_bytes()) as u32).clamp(1, route.most_segments()));
-    let packets_a_second = rate / 8.0 / route.frame_bytes() / f64::from(route.segments());
+    route.segs = Some(packet_size(&route, queue));
     let wanted = dice.pick(&[10.0, 20.0, 40.0_f64]).max(80.0 * rtt);
-    route.duration = Time(
-        wanted
-            .min(PACKETS / packets_a_second)
-            .max(40.0 * rtt)
-            .max(3.0)
-            .ceil(),
-    );
+    route.duration = seconds_for(&route, wanted, 40.0 * rtt);
     route
 }
 
-fn hosts(route: &mut Scenario, dice: &mut Dice) {
+/// Linux puts about a millisecond in a packet. A buffer, in BDPs, that holds only a few would rule the result.
+pub fn packet_size(route: &Scenario, buffer: f64) -> u32 {
+    let (rate, rtt) = (route.rate.0, route.rtt.0);
+    let bytes = (rate / 8.0 * 1e-3).min(rate / 8.0 * rtt * buffer / 8.0);
+    ((bytes / route.frame_bytes()) as u32).clamp(1, route.most_segments())
+}
+
+/// As near to `wanted` as [`PACKETS`] allows, but no less than `least`.
+pub fn seconds_for(route: &Scenario, wanted: f64, least: f64) -> Time {
+    let packets_a_second = route.rate.0 / 8.0 / route.frame_bytes() / f64::from(route.segments());
+    Time(
+        wanted
+            .min(PACKETS / packets_a_second)
+            .max(least)
+            .max(3.0)
+            .ceil(),
+    )
+}
+
+pub fn hosts(route: &mut Scenario, dice: &mut Dice) {
     route.fq = dice.one_in(4);
     route.fq_rate = dice
         .one_in(25)

@@ -5,7 +5,7 @@
 
 use crate::{
     host::{Boot, Extras, Lab},
-    inside::{job::Job, meter::AS_BPF},
+    inside::{job::Task, meter::AS_BPF},
     plan::load,
     recording::Recording,
     report::Table,
@@ -49,7 +49,7 @@ pub fn measure() -> Result<(Table, f64)> {
     let back_ends = back_ends(&lab)?;
     let run = |path: &&str| {
         let scenario = load::parse("cost", path.as_bytes())?;
-        let job = Job::Meter(scenario.plan(&Algorithm::named(OURS), 0));
+        let job = Task::Meter(scenario.plan(&Algorithm::named(OURS), 0));
         let log = |extras: &Extras| Ok(Boot::new(&lab).run_with::<Recording>(extras, &job)?.log);
         Ok((
             back_ends

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The instructions for each kB in the whole guest, which is sender, router and receiver. Unlike the
+//! count in the hooks, this has the timers of pacing in it.
+
+use crate::{
+    host::{Boot, Lab},
+    inside::{job::Task, meter::COUNTED},
+    recording::Recording,
+    report::Table,
+    words::algorithm::{Algorithm, OURS, REFERENCE},
+    words::metric::Metric,
+    words::scenario::Case,
+};
+use anyhow::{Context, Result};
+use rayon::prelude::*;
+
+/// The most that `htcp_rs` may spend, over `tcp_htcp`, where it gets no more throughput.
+const MOST_FOR_NO_GAIN: f64 = 1.05;
+/// A throughput within this factor of another is no more than it.
+const SAME_THROUGHPUT: f64 = 1.01;
+
+struct Count {
+    instructions_per_kb: f64,
+    goodput: f64,
+}
+
+fn count(lab: &Lab, case: &Case, algorithm: &Algorithm) -> Result<Count> {
+    let from = case.measured_from();
+    let outcome = Boot::new(lab).run::<Recording>(&Task::Count(case.plan(algorithm, 0), from))?;
+    let line = outcome
+        .output
+        .lines()
+        .find_map(|line| line.strip_prefix(COUNTED));
+    let instructions: f64 = line.context("the guest gave no count")?.parse()?;
+    let goodput = Metric::Goodput
+        .of(case, &outcome.answer)
+        .context("nothing was delivered")?;
+    Ok(Count {
+        instructions_per_kb: instructions / (goodput * 1e3 / 8.0 * (case.duration.0 - from)),
+        goodput,
+    })
+}
+
+/// The counts, and the scenarios in which `htcp_rs` spends too much for no gain.
+pub fn measure_whole_guest(
+    cases: &[Case],
+    algorithms: &[Algorithm],
+) -> Result<(Table, Vec<String>)> {
+    algorithms.iter().try_for_each(Algorithm::check)?;
+    cases.iter().try_for_each(Case::check)?;
+    let lab = Lab::prepare("stock")?;
+    let runs: Vec<_> = cases
+        .iter()
+        .flat_map(|case| algorithms.iter().map(move |algorithm| (case, algorithm)))
+        .collect();
+    let counts = runs
+        .par_iter()
+        .with_max_len(1)
+        .map(|(case, algorithm)| count(&lab, case, algorithm));
+    let counts: Vec<Count> = counts.collect::<Result<_>>()?;
+
+    let (mut rows, mut wasteful) = (Vec::new(), Vec::new());
+    for (case, counts) in cases.iter().zip(counts.chunks(algorithms.len().max(1))) {
+        let of = |name: &str| {
+            Some(
+                &counts[algorithms
+                    .iter()
+                    .position(|it| *it == Algorithm::named(name))?],
+            )
+        };
+        if of(OURS).zip(of(REFERENCE)).is_some_and(|(ours, theirs)| {
+            ours.goodput <= SAME_THROUGHPUT * theirs.goodput
+                && ours.instructions_per_kb > MOST_FOR_NO_GAIN * theirs.instructions_per_kb
+        }) {
+            wasteful.push(case.name.clone());
+        }
+        let cells = counts
+            .iter()
+            .map(|count| format!("{:.0} ({:.0})", count.instructions_per_kb, count.goodput));
+        let path = format!(
+            "{}, {}, {}, {} flow(s)",
+            case.rate,
+            case.rtt,
+            case.queue,
+            case.flow_count()
+        );
+        rows.push([path].into_iter().chain(cells).collect());
+    }
+    let title = "instructions for each kB in the whole guest (Mbit/s)".to_owned();
+    let header = [title]
+        .into_iter()
+        .chain(algorithms.iter().map(ToString::to_string))
+        .collect();
+    Ok((Table { header, rows }, wasteful))
+}

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Counts instructions on Debian's own kernel under QEMU's `-icount`, with real traffic.
+
+mod guest;
+mod hooks;
+
+pub use guest::measure_whole_guest;
+pub use hooks::measure;
