@@ -13,6 +13,8 @@ dir=$cache/module-$({
 } | digest)
 
 # HTCP_WITHOUT=NAME makes one refinement off by default, to measure what it gains.
+# Every build is now without this one.
+[[ ${HTCP_WITHOUT:-} != one_backoff ]] || HTCP_WITHOUT=
 [[ -z ${HTCP_WITHOUT:-} ]] || grep -qF ", \"$HTCP_WITHOUT\")," "$project/src/htcp/refinement.rs" ||
 	die "HTCP_WITHOUT: there is no refinement called '$HTCP_WITHOUT'; docs/algorithm.md lists them"
 

@@ -28,9 +28,9 @@ impl Algorithm for Htcp {
     }
 
     fn ssthresh(&mut self, socket: &mut impl Socket) -> Window {
-        let Some(event) = self.congestion(socket) else {
-            return Window::nearest(socket.snd_ssthresh());
-        };
+        // The kernel asks once for each window of data. At a timeout it may not have said yet that the
+        // last recovery is over.
+        let event = self.back_off(socket);
         socket.trace(Traced::Congestion, || TraceRecord {
             ssthresh: event.ssthresh,
             reason: match event.reason {
@@ -45,8 +45,6 @@ impl Algorithm for Htcp {
                 Some(Pacing::Refill) => PacingReason::Refill,
                 Some(Pacing::SlowStart) => PacingReason::SlowStart,
                 Some(Pacing::ShallowBuffer) => PacingReason::ShallowBuffer,
-                Some(Pacing::TinyBuffer) => PacingReason::TinyBuffer,
-                Some(Pacing::Repair) => PacingReason::Repair,
             } as u32,
             ..snapshot(socket, event.variables)
         });
@@ -134,8 +132,17 @@ impl<S: Socket> Flow for S {
         Socket::lost(self)
     }
 
+    fn has_loss(&self) -> bool {
+        self.lost_out() != 0
+    }
+
     fn outstanding(&self) -> u32 {
         self.packets_out()
+    }
+
+    fn outstanding_if_resent(&self) -> u32 {
+        let bytes = self.snd_nxt().wrapping_sub(self.snd_una());
+        bytes.checked_div(self.mss_cache()).unwrap_or(0)
     }
 
     fn is_window_limited(&self) -> bool {

@@ -69,7 +69,8 @@ impl Algorithm for Timed {
         match state {
             State::Open | State::Disorder => self.taimd.recovered(socket),
             State::Loss => self.taimd.timeout(socket),
-            State::WindowReduced | State::Recovery => {}
+            State::WindowReduced => self.taimd.marked(socket),
+            State::Recovery => {}
         }
         let is_rebuild = matches!(state, State::Recovery) && self.taimd.has_lost_flight(socket);
         socket.set_paced(!is_rebuild);

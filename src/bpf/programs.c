@@ -40,8 +40,8 @@ struct tcp_rack {
 	u32 rtt_us;
 };
 struct tcp_sock {
-	u32 snd_cwnd, snd_cwnd_clamp, prior_cwnd, snd_ssthresh, delivered, lost;
-	u32 packets_out, max_packets_out, write_seq, snd_nxt, mss_cache, srtt_us;
+	u32 snd_cwnd, snd_cwnd_clamp, prior_cwnd, snd_ssthresh, delivered, lost, lost_out;
+	u32 packets_out, max_packets_out, write_seq, snd_nxt, snd_una, mss_cache, srtt_us;
 	u64 tcp_mstamp;
 	struct tcp_rack rack;
 	unsigned char is_cwnd_limited : 1;
@@ -78,10 +78,12 @@ READ(u32, tcp_sock, prior_cwnd)
 READ(u32, tcp_sock, snd_ssthresh)
 READ(u32, tcp_sock, delivered)
 READ(u32, tcp_sock, lost)
+READ(u32, tcp_sock, lost_out)
 READ(u32, tcp_sock, packets_out)
 READ(u32, tcp_sock, max_packets_out)
 READ(u32, tcp_sock, write_seq)
 READ(u32, tcp_sock, snd_nxt)
+READ(u32, tcp_sock, snd_una)
 READ(u32, tcp_sock, mss_cache)
 READ(u32, tcp_sock, srtt_us)
 READ(u64, tcp_sock, tcp_mstamp)

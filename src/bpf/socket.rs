@@ -61,7 +61,7 @@ macro_rules! getters {
 impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
     getters! {
         snd_cwnd: u32, snd_cwnd_clamp: u32, prior_cwnd: u32, snd_ssthresh: u32, delivered: u32,
-        lost: u32, packets_out: u32, max_packets_out: u32, write_seq: u32, snd_nxt: u32,
+        lost: u32, lost_out: u32, packets_out: u32, max_packets_out: u32, write_seq: u32, snd_nxt: u32, snd_una: u32,
         mss_cache: u32, tcp_mstamp: u64, srtt_us: u32, rack_rtt_us: u32,
     }
 

@@ -40,8 +40,6 @@ pub(crate) enum PacingReason {
     Refill,
     SlowStart,
     ShallowBuffer,
-    TinyBuffer,
-    Repair,
 }
 
 impl PacingReason {
@@ -53,8 +51,6 @@ impl PacingReason {
             (Self::Refill, "refill"),
             (Self::SlowStart, "slow_start"),
             (Self::ShallowBuffer, "shallow_buffer"),
-            (Self::TinyBuffer, "tiny_buffer"),
-            (Self::Repair, "repair"),
         ];
         let found = names.iter().find(|(reason, _)| *reason as u32 == number);
         found.map_or("unknown", |(_, name)| name)

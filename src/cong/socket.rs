@@ -25,6 +25,8 @@ pub(crate) trait Socket {
     fn delivered(&self) -> u32;
     /// Segments marked as lost so far, retransmissions too. It wraps.
     fn lost(&self) -> u32;
+    /// Those that have not been repaired yet.
+    fn lost_out(&self) -> u32;
     /// Segments sent and not yet cumulatively acknowledged.
     fn packets_out(&self) -> u32;
     /// The most segments that were out at once in the latest window.
@@ -33,6 +35,8 @@ pub(crate) trait Socket {
     fn write_seq(&self) -> u32;
     /// The sequence number of the next new byte to send.
     fn snd_nxt(&self) -> u32;
+    /// The sequence number of the first byte that is not yet acknowledged.
+    fn snd_una(&self) -> u32;
     /// The payload of a full segment, in bytes.
     fn mss_cache(&self) -> u32;
     /// When the socket last sent or received, in microseconds.

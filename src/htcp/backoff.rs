@@ -17,7 +17,8 @@ pub enum Reason {
     /// No event has this reason. It stays for the programs that name it.
     #[allow(dead_code)]
     Settling,
-    /// It is 0.5, as there is no RTT sample or no earlier B⁻, or the flow was in slow start.
+    /// It is 0.5, as there is no RTT sample or no earlier B⁻, or the flow was in slow start, or
+    /// ECN marks have outlasted the last backoff.
     NoHistory,
     /// It is 0.5, as adaptive backoff is switched off.
     Fixed,
@@ -35,6 +36,9 @@ pub(super) struct Evidence {
     /// Whether slow start caused it. Its window is up to twice what the path holds, and its last
     /// round was too slow.
     pub(super) is_overshoot: bool,
+    /// Whether ECN marks have outlasted the last backoff. No round trip has measured B⁻ since, so the
+    /// reset cannot show how far the flow's share has fallen.
+    pub(super) is_persistent: bool,
 }
 
 /// All that a congestion event changes, apart from Δ.
@@ -64,7 +68,7 @@ impl Backoff {
 
         let (reason, beta) = if !flow.uses(Switch::AdaptiveBackoff) {
             (Reason::Fixed, BETA_MIN)
-        } else if !has_history || seen.is_overshoot {
+        } else if !has_history || seen.is_overshoot || seen.is_persistent {
             (Reason::NoHistory, BETA_MIN)
         } else if has_moved && flow.uses(Switch::ThroughputReset) {
             (Reason::ThroughputChanged, BETA_MIN)

@@ -5,12 +5,12 @@
 use super::backoff::{Backoff, Evidence, Reason};
 use super::equations;
 use super::estimate::{Delta, Losses, Round, RttMin};
-use super::flow::{Flow, Switch, SMALL_WINDOW};
+use super::flow::{Flow, Switch};
 use super::growth::Growth;
 use super::pacing::{Outlook, Pacing};
 use super::phase::{Phase, StoredPhase};
 use super::refinement::Refinement;
-use super::start::Start;
+use super::start::{self, Start};
 use super::units::{Gain, Micros, Rate};
 
 /// One connection's state.
@@ -148,20 +148,17 @@ impl Htcp {
 
     /// Takes a loss, a timeout or an ECN echo. `None` means that it belongs to
     /// the previous event, whose threshold stands.
+    #[allow(dead_code)] // The back ends call `back_off`.
     pub fn congestion(&mut self, flow: &mut impl Flow) -> Option<Event> {
-        // The kernel, too, can undo only as far as its latest call.
+        // In the first slow start there is no earlier threshold to keep.
+        let is_same_event = self.phase.get() == Phase::Recovery && !flow.in_first_slow_start();
+        (!is_same_event).then(|| self.back_off(flow))
+    }
+
+    /// Takes a congestion signal that is known to be a new event, whatever the phase.
+    pub fn back_off(&mut self, flow: &mut impl Flow) -> Event {
+        // The kernel, too, can undo only its latest reduction.
         (self.backoff_to_restore, self.delta_to_restore) = (self.backoff, self.delta.value);
-        let is_large = flow.cwnd() >= flow.ssthresh().max(SMALL_WINDOW);
-        match self.phase.get() {
-            // There is no earlier threshold to keep.
-            _ if flow.in_first_slow_start() => {}
-            Phase::Recovery | Phase::Relapse => return None,
-            Phase::Draining if is_large && flow.refines(Refinement::OneBackoff) => {
-                self.begin_recovery(flow, Phase::Relapse);
-                return None;
-            }
-            Phase::Open | Phase::Draining | Phase::Timeout => {}
-        }
         let reason = self.choose_beta(flow);
         let event = Event {
             variables: self.variables(),
@@ -173,12 +170,24 @@ impl Htcp {
             self.latest_rate = Rate::UNKNOWN;
         }
         self.growth = Growth::default();
-        self.begin_recovery(flow, Phase::Recovery);
-        Some(event)
+        self.losses.take_event(flow);
+        self.enter(flow, Phase::Recovery, Micros::ZERO);
+        self.rtt_min.look_away();
+        self.decide_pacing(flow, 0);
+        event
     }
 
     /// Takes a timeout, after [`Self::congestion`] has taken the event's start.
     pub fn timeout(&mut self, flow: &mut impl Flow) {
+        // The kernel sends the flight again in this way after a fall in the MTU, too.
+        if self.phase.get() != Phase::Timeout
+            && flow.refines(Refinement::SmallerMtu)
+            && start::follow_smaller_mtu(flow)
+        {
+            // Rates are in segments, so the earlier ones no longer compare.
+            self.latest_rate = Rate::UNKNOWN;
+            self.backoff.throughput.distrust();
+        }
         self.start = Start::default();
         flow.set_paced(false);
         self.phase.set(Phase::Timeout);
@@ -189,7 +198,6 @@ impl Htcp {
         let (next, cwnd) = match self.phase.get() {
             Phase::Open | Phase::Draining => return,
             Phase::Recovery => (Phase::Draining, self.keep_what_got_through(flow)),
-            Phase::Relapse => (Phase::Open, self.keep_what_got_through(flow)),
             Phase::Timeout => (Phase::Open, flow.cwnd()),
         };
         self.losses.begin_epoch(flow);
@@ -224,7 +232,7 @@ impl Htcp {
         let outlook = Outlook {
             phase: self.phase.get(),
             rtt_min,
-            buffer: self.backoff.rtt_max.get(rtt_min).minus(rtt_min),
+            buffer: self.backoff.rtt_max.get(flow.smoothed_rtt()).minus(rtt_min),
             is_long: self.start.is_long(),
             got_through: self.losses.got_through(flow),
             room,
@@ -240,6 +248,7 @@ impl Htcp {
         let rtt = flow.smoothed_rtt();
         let least_rtt = self.take_rtt(flow).map_or(rtt, |least| least.min(rtt));
         let is_overshoot = flow.cwnd() < flow.ssthresh() && flow.refines(Refinement::Overshoot);
+        let is_sequel = self.phase.get() == Phase::Draining;
         let evidence = Evidence {
             rtt_min: self.rtt_min.get(),
             rtt_at_last_event: self.rtt_at_last_event,
@@ -247,11 +256,12 @@ impl Htcp {
             alpha: self.growth.alpha,
             is_link_full: self.rtt_min.finds_queue_in(least_rtt),
             is_overshoot,
+            is_persistent: is_sequel && !flow.has_loss() && !self.start.has_just_overshot(),
         };
         let reason = self.backoff.choose(flow, &evidence);
         self.rtt_at_last_event = if is_overshoot { Micros::ZERO } else { rtt };
         self.start
-            .take_event(is_overshoot && reason != Reason::Fixed);
+            .take_event(is_overshoot && reason != Reason::Fixed, is_sequel);
         reason
     }
 
@@ -274,7 +284,7 @@ impl Htcp {
         self.round = Round::begin(flow);
         flow.observe(rate, self.rtt_min.get());
         match self.phase.get() {
-            Phase::Recovery | Phase::Relapse | Phase::Timeout => return,
+            Phase::Recovery | Phase::Timeout => return,
             Phase::Draining | Phase::Open => self.phase.set(Phase::Open),
         }
         self.backoff.rtt_max.take_round(flow);
@@ -309,13 +319,6 @@ impl Htcp {
             self.backoff.rtt_max.follow_shorter_route(fall);
         }
         Some(rtt)
-    }
-
-    fn begin_recovery(&mut self, flow: &mut impl Flow, phase: Phase) {
-        self.losses.take_event(flow);
-        self.enter(flow, phase, Micros::ZERO);
-        self.rtt_min.look_away();
-        self.decide_pacing(flow, 0);
     }
 
     /// Begins a phase with a new round, and with Δ at `delta`.

@@ -8,6 +8,8 @@ use super::units::{Gain, Instant, Micros, Rate};
 
 /// A window this small is one or two packets to a network card, and meets a queue just as Reno's does.
 pub(super) const SMALL_WINDOW: u32 = 64;
+/// Reno does well with a BDP of up to 200 segments. With a shallow buffer, that is a window of up to this.
+pub(super) const RENO_WINDOW: u32 = 256;
 
 /// The switches that a user can set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,8 +61,17 @@ pub trait Flow {
     fn lost(&self) -> u32 {
         0
     }
+    /// Whether a lost segment waits for repair. A congestion signal with none is an ECN echo, or a drop
+    /// in this host's own queue.
+    fn has_loss(&self) -> bool {
+        true
+    }
     /// Segments sent and not yet cumulatively acknowledged.
     fn outstanding(&self) -> u32;
+    /// The segments that the same data would make now. After a fall in the MTU, that is more.
+    fn outstanding_if_resent(&self) -> u32 {
+        self.outstanding()
+    }
     /// Whether the window, not the application or the receiver, limits sending.
     fn is_window_limited(&self) -> bool;
     /// Whether the application has written data that is not yet sent.

@@ -3,12 +3,12 @@
 //! The phases tell which congestion signals are new congestion events. Undo leads from any to `Open`.
 //!
 //! ```text
-//!            event              recovered            signal            recovered
-//!     Open ────────▶ Recovery ───────────▶ Draining ───────▶ Relapse ───────────▶ Open
-//!                     │   ▲                   │
-//!             timeout │   │ event             └── a round trip ─────────────────▶ Open
-//!                     ▼   │
-//!                    Timeout ──── recovered ────────────────────────────────────▶ Open
+//!            event              recovered            a round trip
+//!     Open ────────▶ Recovery ───────────▶ Draining ──────────────▶ Open
+//!                     │  ▲  ▲                 │
+//!             timeout │  │  └───── event ─────┘
+//!                     ▼  │ event
+//!                    Timeout ──── recovered ──────────────────────▶ Open
 //! ```
 
 use super::stored::stored_enum;
@@ -20,18 +20,10 @@ stored_enum! {
         Open,
         /// The window is coming down, and further signals belong to the same event.
         Recovery,
-        /// The round trip after that. Its ACKs are of what was sent while the queue was still full.
+        /// The round trip after that. Its ACKs are of what was sent since the window began to come down,
+        /// so a signal among them is a new event (RFC 5681, 4.3; RFC 3168, 6.1.2).
         Draining,
-        /// Some of that was lost or marked, and is being repaired with no second backoff.
-        Relapse,
         /// The slow start after a timeout, in which a loss is a new event (RFC 5681, 4.3).
         Timeout,
-    }
-}
-
-impl Phase {
-    /// Whether the kernel's fast recovery sets the window.
-    pub(super) fn is_repair(self) -> bool {
-        matches!(self, Self::Recovery | Self::Relapse)
     }
 }

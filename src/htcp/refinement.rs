@@ -23,8 +23,7 @@ refinements! {
     Overshoot = (1, "overshoot"),
     /// After that halving, slow start goes on to a quarter more than is not queued.
     TopUp = (2, "top_up"),
-    /// A loss in the round trip after a recovery belongs to the same event.
-    OneBackoff = (4, "one_backoff"),
+    // 4 was `one_backoff`, which ignored congestion in the round trip after a recovery.
     /// A recovery that leaves the queue full keeps only what got through.
     GotThrough = (8, "got_through"),
     /// RTTmax rises only as far as two events in a row have seen.
@@ -41,6 +40,8 @@ refinements! {
     Wander = (512, "wander"),
     /// β is reset as soon as the throughput rises with no queue.
     EarlyReset = (1024, "early_reset"),
+    /// When the MTU falls, ssthresh keeps its size in bytes.
+    SmallerMtu = (2048, "smaller_mtu"),
 }
 
 /// A set of refinements, as a bit mask.

@@ -9,7 +9,7 @@
 use super::flow::{Flow, Switch, SMALL_WINDOW};
 use super::refinement::Refinement;
 use super::stored::stored_enum;
-use super::units::{Gain, Micros};
+use super::units::{product, saturate, Gain, Micros};
 
 /// For so many round trips a flight is Reno's: unpaced, and never frozen. It can lose little by then,
 /// and a transfer that ends by then would lose much of its time to any caution.
@@ -26,6 +26,8 @@ stored_enum! {
         Free,
         /// Slow start ended in a loss, and the window has not been topped up yet.
         Overshot,
+        /// The same, after a second backoff for what was sent while that overflow drained.
+        OvershotTwice,
         /// The RTT has risen, and cwnd is frozen for the rest of this round.
         Frozen,
         /// It is still frozen, while the flight that was out by then comes back.
@@ -71,7 +73,9 @@ impl Start {
         let applies = self.is_long() && flow.in_first_slow_start() && flow.uses(Switch::Hystart);
         match self.stage.get() {
             _ if !applies => self.thaw(Micros::ZERO),
-            Stage::Free | Stage::Overshot => self.freeze_at = freeze_at.max(with_queue(least_rtt)),
+            Stage::Free | Stage::Overshot | Stage::OvershotTwice => {
+                self.freeze_at = freeze_at.max(with_queue(least_rtt))
+            }
             Stage::Frozen => self.stage.set(Stage::Testing),
             // This is half as much again as the RTT that froze cwnd.
             Stage::Testing if flow.smoothed_rtt() >= freeze_at.plus(freeze_at.part::<5>()) => {
@@ -82,31 +86,41 @@ impl Start {
         }
     }
 
-    pub(super) fn take_event(&mut self, is_overshoot: bool) {
+    /// `is_sequel` tells whether the event came in the round trip after a recovery.
+    pub(super) fn take_event(&mut self, is_overshoot: bool, is_sequel: bool) {
         self.freeze_at = Micros::ZERO;
-        self.stage.set(match is_overshoot {
-            true => Stage::Overshot,
-            false => Stage::Free,
+        self.stage.set(match self.stage.get() {
+            _ if is_overshoot => Stage::Overshot,
+            Stage::Overshot if is_sequel => Stage::OvershotTwice,
+            _ => Stage::Free,
         });
     }
 
-    /// Forgets an overshoot, and tells whether there was one.
-    pub(super) fn forget_overshoot(&mut self) -> bool {
-        let was_overshot = self.stage.get() == Stage::Overshot;
-        if was_overshot {
-            self.stage.set(Stage::Free);
-        }
-        was_overshot
+    /// Slow start's overflow lasts until its backoff has taken effect, so it often costs a second one.
+    pub(super) fn has_just_overshot(&self) -> bool {
+        self.stage.get() == Stage::Overshot
     }
 
-    /// With a shallow buffer, slow start loses before its window is twice the BDP, so half is too
-    /// little. It goes on to a quarter more than is not queued. If that is too much, one backoff
-    /// takes it back.
+    pub(super) fn forget_overshoot(&mut self) {
+        if !self.is_frozen() {
+            self.stage.set(Stage::Free);
+        }
+    }
+
+    /// Takes a round trip with no congestion signal. With a shallow buffer, slow start loses before its
+    /// window is twice the BDP, so half is too little. It goes on to a quarter more than is not queued,
+    /// for each backoff. That is under four fifths of the window that lost, and one backoff takes it back.
     pub(super) fn top_up(&mut self, flow: &mut impl Flow, rtt_min: Micros, rtt: Micros) {
-        let is_due = self.forget_overshoot() && flow.cwnd() > SMALL_WINDOW;
-        if is_due && flow.refines(Refinement::TopUp) {
-            let unqueued = Gain::ratio(rtt_min.0, rtt.0).of(flow.cwnd());
-            flow.set_ssthresh(flow.ssthresh().max(unqueued.saturating_add(unqueued / 4)));
+        let more = |cwnd: u32| cwnd.saturating_add(cwnd / 4);
+        let unqueued = Gain::ratio(rtt_min.0, rtt.0).of(flow.cwnd());
+        let target = match self.stage.get() {
+            Stage::Overshot => more(unqueued),
+            Stage::OvershotTwice => more(more(unqueued)),
+            _ => return,
+        };
+        self.stage.set(Stage::Free);
+        if flow.cwnd() > SMALL_WINDOW && flow.refines(Refinement::TopUp) {
+            flow.set_ssthresh(flow.ssthresh().max(target));
         }
     }
 
@@ -121,4 +135,18 @@ impl Start {
             self.stage.set(Stage::Free);
         }
     }
+}
+
+/// When the MTU falls, the kernel sends the flight again in smaller segments, as after a timeout. cwnd
+/// stays the same in segments, which avoids a burst (RFC 5681, 3.1). But the path holds as many bytes as
+/// before, so slow start may go on until it has them. This tells whether the MTU has fallen.
+pub(super) fn follow_smaller_mtu(flow: &mut impl Flow) -> bool {
+    let scaled = product(flow.ssthresh(), flow.outstanding_if_resent())
+        .checked_div(flow.outstanding().into());
+    let ssthresh = saturate(scaled.unwrap_or(0));
+    let has_fallen = ssthresh > flow.ssthresh() && !flow.in_first_slow_start();
+    if has_fallen {
+        flow.set_ssthresh(ssthresh);
+    }
+    has_fallen
 }

@@ -28,10 +28,15 @@ impl LossInterval {
         }
     }
 
+    /// The segments delivered since the last loss.
+    pub(super) fn open_interval(&self, delivered: u32) -> u32 {
+        delivered.wrapping_sub(self.began)
+    }
+
     /// The average if the open interval ended now. A weight of a quarter remembers
     /// as far back as the eight intervals of TFRC (RFC 5348, 5.4).
     fn with_open_interval(&self, delivered: u32) -> u32 {
-        let open = delivered.wrapping_sub(self.began);
+        let open = self.open_interval(delivered);
         self.average
             .saturating_sub(self.average / 4)
             .saturating_add(open / 4)

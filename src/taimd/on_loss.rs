@@ -5,7 +5,7 @@
 //! The paper's decrease of under a tenth would take dozens of round trips, each
 //! of heavy loss, to follow a link that has shrunk. So it holds only while the
 //! losses are few. Beyond that the window falls to what got through, as far
-//! down as Reno's half.
+//! down as Reno's half. It falls that far under persistent ECN marks, too.
 
 use super::{interval::LossInterval, sawtooth::Sawtooth, Flow, Real, Taimd};
 
@@ -21,6 +21,11 @@ impl Taimd {
         } else {
             self.sawtooth = self.sawtooth.next(self.peak, &flow.gains());
             self.interval.close(flow.delivered());
+            // A small window may lose only a fraction of a segment, but it must fall (RFC 5681, 3.1).
+            if self.sawtooth.start() >= self.peak {
+                let just_under = Real::whole(self.peak).minus(Real(1));
+                self.sawtooth = Sawtooth::starting_at(just_under, &flow.gains());
+            }
         }
         // Before `init` the sawtooth may be any bytes.
         self.sawtooth.start().min(self.peak.max(2))
@@ -36,6 +41,15 @@ impl Taimd {
     /// Takes a timeout, after [`Self::congestion`] has taken the episode's start.
     pub fn timeout(&mut self, flow: &mut impl Flow) {
         if self.peak != 0 {
+            self.fall_to(flow, self.peak / 2);
+        }
+    }
+
+    /// Takes an ECN echo, after [`Self::congestion`] has taken the episode's start. Marks cost no
+    /// segments, so what shows that they persist is an episode that follows the last at once. That one
+    /// lasted a window, and a round without marks would make it two.
+    pub fn marked(&mut self, flow: &mut impl Flow) {
+        if self.peak != 0 && self.undo.1.open_interval(flow.delivered()) / 2 < self.peak {
             self.fall_to(flow, self.peak / 2);
         }
     }

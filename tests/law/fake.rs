@@ -19,7 +19,11 @@ pub(crate) struct Socket {
     pub(crate) lost: u32,
     /// The part of the window that is not in flight.
     pub(crate) room: u32,
+    /// Into how many segments each one in flight would be split.
+    pub(crate) split: u32,
     pub(crate) beta_max: Gain,
+    /// Whether signals are ECN echoes, and not losses.
+    pub(crate) marked: bool,
     pub(crate) limited: bool,
     pub(crate) backlog: bool,
     pub(crate) cwnd: u32,
@@ -57,8 +61,14 @@ impl Flow for Socket {
     fn lost(&self) -> u32 {
         self.lost
     }
+    fn has_loss(&self) -> bool {
+        !self.marked
+    }
     fn outstanding(&self) -> u32 {
         self.cwnd.saturating_sub(self.room)
+    }
+    fn outstanding_if_resent(&self) -> u32 {
+        self.outstanding().saturating_mul(self.split)
     }
     fn is_window_limited(&self) -> bool {
         self.limited
@@ -106,9 +116,11 @@ impl Sender {
             delivered: u32::MAX - 5000,
             lost: u32::MAX - 100,
             room: 0,
+            split: 1,
             beta_max: Gain::ratio(4, 5),
             srtt_us: 0,
             latest_rtt_us: 0,
+            marked: false,
             limited: true,
             backlog: false,
             cwnd,
@@ -191,6 +203,13 @@ impl Sender {
         let event = self.law.congestion(&mut self.socket);
         self.socket.ssthresh = event.map_or(self.socket.ssthresh, |event| event.ssthresh);
         event
+    }
+
+    /// `tcp_enter_loss()`, for a new event.
+    pub(crate) fn time_out(&mut self) {
+        self.socket.ssthresh = self.law.back_off(&mut self.socket).ssthresh;
+        self.socket.cwnd = 1;
+        self.law.timeout(&mut self.socket);
     }
 
     pub(crate) fn recover(&mut self) {

@@ -106,6 +106,14 @@ impl Sender {
         self.law.recovered(&self.socket);
     }
 
+    /// A whole episode that an ECN echo begins. Returns the window that it leaves.
+    pub(crate) fn mark(&mut self) -> u32 {
+        self.signal(0);
+        self.law.marked(&mut self.socket);
+        self.recover();
+        self.socket.cwnd
+    }
+
     /// A whole episode. Returns the window that it leaves.
     pub(crate) fn lose(&mut self, lost: u32) -> u32 {
         self.signal(lost);

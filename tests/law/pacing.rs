@@ -3,7 +3,7 @@
 //! When the sender is paced.
 
 use crate::fake::{Sender, MILLI, NO_THRESHOLD};
-use crate::htcp::Switch;
+use crate::htcp::{Pacing, Switch};
 use crate::slow_start::starting;
 
 const RTT: u32 = 100 * MILLI;
@@ -22,48 +22,49 @@ fn a_transfer_is_paced_from_its_sixth_round_trip() {
     assert!(!starting(5, &[Switch::Pacing]).socket.paced);
 }
 
+/// Whether it is paced in recovery, in the round trip after it, and after that.
+fn through_an_event(mut sender: Sender, cwnd: u32) -> [bool; 3] {
+    (sender.socket.cwnd, sender.socket.ssthresh) = (cwnd, 2);
+    sender.hold(2, RTT);
+    sender.signal();
+    let in_recovery = sender.socket.paced;
+    sender.recover();
+    let draining = sender.socket.paced;
+    sender.hold(1, RTT);
+    [in_recovery, draining, sender.socket.paced]
+}
+
 #[test]
-fn bulk_is_paced_only_into_a_short_queue_and_in_recovery_too() {
-    for (queue, paced) in [(15, true), (30, false)] {
-        let mut sender = bulk(queue);
-        sender.hold(2, RTT);
-        assert_eq!(sender.socket.paced, paced);
-        sender.signal();
-        assert_eq!(sender.socket.paced, paced);
+fn bulk_is_paced_through_a_repair_only_if_the_buffer_is_under_a_fifth_of_the_rtt() {
+    // Fading leaves 7/8 of what the events saw, twice over.
+    assert_eq!(through_an_event(bulk(26), 1000), [true, true, false]);
+    assert_eq!(through_an_event(bulk(27), 1000), [false; 3]);
+}
+
+#[test]
+fn a_queue_that_stands_now_shows_a_deep_buffer_before_any_event_has() {
+    for (rtt, reason) in [(119, Some(Pacing::ShallowBuffer)), (120, None)] {
+        let mut sender = bulk(0);
+        sender.arrive(0, 0, rtt * MILLI);
+        assert_eq!(sender.law.reason_to_pace(&sender.socket, 0), reason);
     }
 }
 
 #[test]
-fn a_queue_is_short_below_a_fifth_of_the_rtt_or_for_a_small_window_three_segments() {
-    // Fading leaves 7/8 of what the events saw: 20,000, 5,000 and 30,000 µs.
-    for (cwnd, seen) in [(1000, 22_857), (60, 5_714), (10, 34_285)] {
-        let is_paced = |queue| {
-            let mut sender = starting(5, &[]);
-            (0..3).for_each(|_| _ = sender.lose_at(cwnd, RTT + queue));
-            sender.socket.cwnd = cwnd;
-            sender.hold(2, RTT);
-            sender.socket.paced
-        };
-        assert!(is_paced(seen - 1) && !is_paced(seen), "at {cwnd}");
-    }
+fn a_window_with_which_reno_does_well_is_not_paced_through_a_repair() {
+    assert_eq!(through_an_event(bulk(1), 256), [false; 3]);
+    assert!(through_an_event(bulk(1), 257)[0]);
 }
 
 #[test]
-fn a_small_window_is_paced_through_a_repair_if_the_queue_is_under_two_milliseconds() {
-    const SHORT: u32 = 5 * MILLI;
-    // In recovery, in the round trip after it, and after that. Fading leaves 2,000 µs of 2,285.
-    for (seen, paced) in [(2_284, [true, true, false]), (2_285, [false; 3])] {
-        let mut sender = Sender::new(40, 2, &[]);
-        sender.socket.backlog = true;
-        sender.hold(6, SHORT);
-        sender.lose_at(40, SHORT + seen);
-        sender.hold(2, SHORT + seen);
-        sender.signal();
-        let in_recovery = sender.socket.paced;
-        sender.recover();
-        let draining = sender.socket.paced;
-        sender.hold(1, SHORT);
-        assert_eq!([in_recovery, draining, sender.socket.paced], paced);
+fn a_flow_that_the_receiver_holds_back_is_not_paced() {
+    for mut sender in [starting(5, &[]), bulk(5)] {
+        sender.socket.room = 500;
+        sender.hold(1, RTT);
+        assert!(sender.socket.paced);
+        sender.socket.limited = false;
+        sender.hold(1, RTT);
+        assert!(!sender.socket.paced);
     }
 }
 
@@ -76,18 +77,14 @@ fn a_later_slow_start_is_paced_whatever_the_queue() {
 }
 
 #[test]
-fn a_small_window_is_paced_only_in_bulk_that_has_lost_with_next_to_no_queue() {
+fn a_small_window_is_never_paced() {
     let is_paced = |mut sender: Sender, cwnd: u32, room: u32| {
         (sender.socket.cwnd, sender.socket.room) = (cwnd, room);
         sender.hold(20, RTT);
         sender.socket.paced
     };
-    assert!(!is_paced(bulk(8), 64, 0) && is_paced(bulk(8), 65, 0));
     assert!(!is_paced(bulk(50), 64, 64) && is_paced(bulk(50), 65, 65));
-    assert!(is_paced(bulk(5), 64, 0) && !is_paced(starting(9, &[]), 64, 0));
-    let mut replying = bulk(5);
-    replying.socket.backlog = false;
-    assert!(!is_paced(replying, 64, 64));
+    assert!(!is_paced(starting(9, &[]), 64, 0) && is_paced(starting(9, &[]), 65, 0));
 }
 
 #[test]
@@ -130,8 +127,8 @@ fn a_large_flight_that_loses_after_a_pause_is_paced_through_its_repair() {
         sender.signal();
         sender.socket.paced
     };
-    assert!(is_paced(1, 65, true));
-    assert!(!is_paced(1, 64, true) && !is_paced(1, 65, false) && !is_paced(50, 65, true));
+    assert!(is_paced(1, 257, true));
+    assert!(!is_paced(1, 257, false) && !is_paced(50, 257, true));
     let mut new = starting(2, &[]);
     new.signal();
     assert!(!new.socket.paced);

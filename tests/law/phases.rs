@@ -23,29 +23,55 @@ fn one_episode_is_one_event() {
 }
 
 #[test]
-fn what_was_sent_in_recovery_belongs_to_the_same_overflow_but_only_once() {
-    let mut sender = steady(&[]);
-    assert_eq!((sender.lose(), sender.socket.cwnd), (None, 1000));
-    assert!(sender.lose().is_some());
-
+fn a_loss_in_the_round_after_a_recovery_is_an_event_and_a_mark_there_halves() {
+    for (marked, expected) in [(false, [666, 444, 296]), (true, [500, 250, 125])] {
+        let mut sender = steady(&[]);
+        sender.socket.marked = marked;
+        assert_eq!(sender.socket.ssthresh, 1000);
+        assert_eq!([0; 3].map(|_| sender.lose().unwrap().ssthresh), expected);
+    }
     let mut later = steady(&[]);
-    later.hold(1, FULL);
-    assert!(later.lose().is_some());
-    assert!(steady(&[Switch::Refinements]).lose().is_some());
-    for (cwnd, is_event) in [(63, true), (64, false)] {
-        assert_eq!(
-            Sender::after_halving_to(cwnd, RTT, &[]).lose().is_some(),
-            is_event
-        );
+    later.socket.marked = true;
+    assert_eq!(later.lose_at(1500, FULL).unwrap().ssthresh, 1000);
+}
+
+#[test]
+fn a_timeout_in_the_round_after_a_recovery_lowers_ssthresh() {
+    for off in [&[][..], &[Switch::Refinements]] {
+        let mut sender = steady(off);
+        assert_eq!(sender.socket.cwnd, 1000);
+        sender.time_out();
+        assert!(sender.socket.ssthresh < 700);
     }
 }
 
 #[test]
-fn a_relapse_is_one_episode_too() {
+fn a_timeout_that_the_kernel_takes_for_new_lowers_ssthresh_even_in_recovery() {
     let mut sender = steady(&[]);
-    assert_eq!(sender.signal(), None);
-    sender.hold(2, FULL);
-    assert_eq!(sender.signal(), None);
+    sender.socket.cwnd = 1500;
+    sender.hold(16, FULL);
+    assert_eq!(sender.signal().unwrap().ssthresh, 1000);
+    sender.socket.cwnd = 1000;
+    sender.time_out();
+    assert!(sender.socket.ssthresh <= 800);
+}
+
+#[test]
+fn a_smaller_mtu_keeps_ssthresh_in_bytes_once_and_calls_for_no_reset() {
+    for (off, ssthresh) in [(&[][..], 6000), (&[Switch::Refinements], 1000)] {
+        let mut sender = steady(off);
+        sender.hold(2, FULL);
+        sender.socket.split = 6;
+        (0..2).for_each(|_| sender.law.timeout(&mut sender.socket));
+        assert_eq!(
+            (sender.socket.cwnd, sender.socket.ssthresh),
+            (1000, ssthresh)
+        );
+        sender.socket.split = 1;
+        sender.recover();
+        let is_reset = sender.lose_at(9000, FULL).unwrap().ssthresh == 4500;
+        assert_eq!(is_reset, !off.is_empty());
+    }
 }
 
 #[test]

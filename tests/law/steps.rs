@@ -45,7 +45,15 @@ enum Step {
     Signal,
     SignalAndUndo,
     Recover,
+    /// One that the kernel takes for a new event.
+    NewTimeout,
     Timeout,
+    SmallerMtu(u8),
+    /// Signals in one round trip after another, each after so many of its two ACKs.
+    PersistentCongestion {
+        acks: u8,
+        marked: bool,
+    },
     Lost(Extreme),
     BetaMax(u16),
     Undo,
@@ -149,10 +157,38 @@ fn take(sender: &mut Sender, step: Step, is_exact: bool) {
             rtt_us,
         } => sender.sack(after_us.0.into(), segments.0, rtt_us.0),
         Step::Signal => {
-            let beta = sender.signal().map(|event| event.variables.beta);
-            assert!(beta <= Some(sender.socket.beta_max));
+            let (before, event) = (sender.socket, sender.signal());
+            assert!(event.map(|event| event.variables.beta) <= Some(before.beta_max));
+            assert!(
+                event.is_none() || has_fallen(sender, before.cwnd),
+                "a signal kept the window"
+            );
         }
-        Step::Timeout => sender.law.timeout(&mut sender.socket),
+        Step::NewTimeout => {
+            let cwnd = sender.socket.cwnd;
+            sender.time_out();
+            assert!(has_fallen(sender, cwnd), "a timeout kept the window");
+        }
+        Step::Timeout => {
+            let ssthresh = sender.socket.ssthresh;
+            sender.law.timeout(&mut sender.socket);
+            assert_eq!(sender.socket.ssthresh, ssthresh, "the MTU is the same");
+        }
+        Step::SmallerMtu(split) => {
+            let before = sender.socket;
+            sender.socket.split = u32::from(split % 8);
+            sender.law.timeout(&mut sender.socket);
+            assert_eq!(sender.socket.cwnd, before.cwnd, "RFC 5681, 3.1");
+            assert!(
+                sender.socket.ssthresh
+                    <= before.ssthresh.saturating_mul(sender.socket.split.max(1))
+            );
+            sender.socket.split = 1;
+        }
+        Step::PersistentCongestion { acks, marked } => {
+            sender.socket.marked = marked;
+            persistent_congestion(sender, acks % 3);
+        }
         Step::Lost(segments) => sender.socket.lost = sender.socket.lost.wrapping_add(segments.0),
         Step::BetaMax(choice) => {
             sender.socket.beta_max = Gain::ratio(500 + u32::from(choice) % 451, 1000)
@@ -194,6 +230,10 @@ fn acknowledge(sender: &mut Sender, segments: u32, is_exact: bool) {
         (before..=before.saturating_add(segments)).contains(&sender.socket.cwnd),
         "faster than slow start"
     );
+    assert!(
+        sender.socket.limited || sender.socket.cwnd == before,
+        "a window that is not in use grew (RFC 7661)"
+    );
     // With nothing in flight every ACK ends a round, so two are not the parts of one.
     if !is_exact || whole.socket.outstanding() == 0 {
         return;
@@ -215,6 +255,44 @@ fn acknowledge(sender: &mut Sender, segments: u32, is_exact: bool) {
         split.socket.cwnd <= whole.socket.cwnd,
         "splitting an ACK gained"
     );
+}
+
+/// Whether ssthresh is within the limit on β of `cwnd` (RFC 5681, 3.1; RFC 3168, 6.1.2).
+fn has_fallen(sender: &Sender, cwnd: u32) -> bool {
+    let most = u64::from(cwnd) * u64::from(sender.socket.beta_max.0) / u64::from(Gain::ONE.0);
+    u64::from(sender.socket.ssthresh) <= most.max(2)
+}
+
+/// Each window with a signal is an event (RFC 5681, 4.3), and no rule takes the backoffs back (RFC 9743, 3.1).
+fn persistent_congestion(sender: &mut Sender, acks: u8) {
+    sender.socket.room = 0;
+    sender.signal();
+    for episode in 0..5 {
+        let threshold = sender.socket.ssthresh;
+        sender.recover();
+        sender.socket.cwnd = sender.socket.cwnd.min(sender.socket.clamp);
+        let half = sender.socket.cwnd.div_ceil(2);
+        (0..acks).for_each(|_| sender.ack(25_000, half, 50_000));
+        let cwnd = sender.socket.cwnd;
+        assert!(
+            sender.signal().is_some(),
+            "a signal after a recovery was ignored"
+        );
+        assert!(has_fallen(sender, cwnd));
+        // The first round may spend credit from before, or top up an overshoot.
+        if episode > 0 && threshold > 100 && sender.socket.cwnd < 1 << 30 {
+            assert!(
+                sender.socket.ssthresh < threshold,
+                "ssthresh stopped falling"
+            );
+            assert!(
+                !sender.socket.marked
+                    || acks == 2
+                    || episode == 1
+                    || sender.socket.ssthresh <= cwnd / 2
+            );
+        }
+    }
 }
 
 fn signal_and_undo(sender: &mut Sender) {

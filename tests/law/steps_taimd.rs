@@ -19,6 +19,8 @@ enum Step {
     },
     Signal,
     SignalAndUndo,
+    NewTimeout,
+    PersistentMarks,
     Timeout,
     Recover,
     Undo,
@@ -74,9 +76,23 @@ fn take(sender: &mut Sender, step: Step) {
         Step::Signal => {
             sender.signal(1);
             assert!(
-                sender.socket.ssthresh <= before.socket.cwnd.max(2),
-                "a loss raised the window"
+                sender.socket.ssthresh < before.socket.cwnd.max(3),
+                "a signal kept the window (RFC 5681, 3.1; RFC 3168, 6.1.2)"
             );
+        }
+        Step::NewTimeout => {
+            sender.signal(1);
+            sender.law.timeout(&mut sender.socket);
+            assert!(
+                sender.socket.ssthresh <= (before.socket.cwnd / 2).max(2),
+                "RFC 5681, 3.1"
+            );
+        }
+        Step::PersistentMarks => {
+            sender.mark();
+            let cwnd = sender.socket.cwnd;
+            sender.sack(cwnd);
+            assert!(sender.mark() <= (cwnd / 2).max(2), "RFC 9743, 3.1");
         }
         Step::SignalAndUndo => {
             let first = sender.law.congestion(socket);

@@ -350,3 +350,15 @@ fn the_least_rtt_is_kept_for_the_events() {
     }
     assert_eq!(sender.law.rtt_min_us(), 700);
 }
+
+#[test]
+fn a_mark_halves_only_if_no_round_has_passed_since_the_last_episode() {
+    for (segments, is_halved) in [(1000, true), (3000, false)] {
+        let mut sender = at_1000(false);
+        sender.sack(5000);
+        let cwnd = sender.mark();
+        assert!(cwnd > 900);
+        sender.sack(segments);
+        assert_eq!(sender.mark() == cwnd / 2, is_halved);
+    }
+}

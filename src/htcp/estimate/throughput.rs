@@ -33,6 +33,11 @@ impl Throughput {
         self.value
     }
 
+    /// Has the next share replace B⁻, and call for no reset.
+    pub fn distrust(&mut self) {
+        self.kind.set(Kind::Stray);
+    }
+
     /// Takes the throughput at an event, and tells whether B⁻ has moved. A reset is for a change in
     /// the flow's share of a full link, so only shares are compared.
     pub fn take(&mut self, flow: &impl Flow, measured: Rate, is_share: bool, alpha: Gain) -> bool {

@@ -2,7 +2,7 @@
 
 //! The host's side of a guest.
 
-use super::{engine, jobs, Lab};
+use super::{counter, engine, jobs, Lab};
 use crate::inside::protocol::{ANSWER_FILE, INPUT_FILE, LOG_FILE, OUTPUT_FILE};
 use crate::system::terminal::remark;
 use anyhow::{anyhow, bail, ensure, Context, Result};
@@ -50,6 +50,8 @@ pub struct Extras {
     pub init: Option<PathBuf>,
     /// Lets the guest change its root, which must then be a copy.
     pub writable_root: bool,
+    /// Gives QEMU a monitor, through which instructions are counted.
+    pub(crate) is_counted: bool,
 }
 
 pub struct Outcome<T> {
@@ -82,11 +84,42 @@ impl<'a> Boot<'a> {
         extras: &Extras,
         input: &impl Serialize,
     ) -> Result<Outcome<T>> {
+        Ok(self.supervise(extras, input)?.0)
+    }
+
+    /// As [`Self::run`], with the instructions that QEMU ran between the guest's two marks.
+    pub(crate) fn run_counted<T: DeserializeOwned>(
+        &self,
+        input: &impl Serialize,
+    ) -> Result<(T, u64)> {
+        let extras = Extras {
+            is_counted: true,
+            ..Extras::default()
+        };
+        let (outcome, count) = self.supervise(&extras, input)?;
+        Ok((
+            outcome.answer,
+            count.context("the guest marked no span to count")?,
+        ))
+    }
+
+    fn supervise<T: DeserializeOwned>(
+        &self,
+        extras: &Extras,
+        input: &impl Serialize,
+    ) -> Result<(Outcome<T>, Option<u64>)> {
         let folder = jobs::Folder::new(&self.lab.cache)?;
         let job = folder.path();
         fs::write(job.join(INPUT_FILE), serde_json::to_vec(input)?)?;
 
+        if extras.is_counted {
+            counter::make_pipes(job)?;
+        }
+
         let mut guest = self.start(extras, job)?;
+        let count = extras
+            .is_counted
+            .then(|| counter::between_marks(job, &mut guest, self.patience));
         let in_time = guest.wait_timeout(self.patience)?.is_some();
         if !in_time {
             guest.kill()?;
@@ -117,11 +150,12 @@ impl<'a> Boot<'a> {
             evidence()
         );
         let answer: Result<T, String> = serde_json::from_str(&answer)?;
-        Ok(Outcome {
+        let outcome = Outcome {
             answer: answer.map_err(|error| anyhow!("in the guest: {error}\n{output}"))?,
             output,
             log,
-        })
+        };
+        Ok((outcome, count.transpose()?.flatten()))
     }
 
     /// Boots until a guest has begun its job, or has stopped.

@@ -2,7 +2,7 @@
 
 //! The command lines that start User Mode Linux and QEMU.
 
-use super::{initramfs, Boot, Extras, Lab};
+use super::{counter, initramfs, Boot, Extras, Lab};
 use crate::inside::protocol::Mounts;
 use anyhow::Result;
 use std::{
@@ -84,6 +84,10 @@ pub(super) fn qemu(boot: &Boot, extras: &Extras, job: &Path) -> Result<Command> 
             "console={console} {}",
             kernel_words(boot, extras).join(" ")
         ));
+    if extras.is_counted {
+        let pipes = lab.inside(&job.join(counter::MONITOR))?;
+        qemu.args(["-qmp", &format!("pipe:{pipes}")]);
+    }
     let mut folders = Vec::new();
     for (index, (path, target)) in shared_folders(lab, job).into_iter().enumerate() {
         let (tag, path) = (format!("share{index}"), lab.inside(&path)?);

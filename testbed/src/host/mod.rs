@@ -7,6 +7,7 @@
 //! and the folder of its job.
 
 mod boot;
+mod counter;
 mod engine;
 mod initramfs;
 pub mod jobs;

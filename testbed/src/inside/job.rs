@@ -35,7 +35,7 @@ pub enum Task {
     Emulate(Extended<Plan>),
     Iperf(Plan),
     Meter(Plan),
-    /// Emulate, and print how many instructions the whole guest ran from this time on.
+    /// Emulate, and mark for the host the span from this time on, in which it counts instructions.
     Count(Extended<Plan>, f64),
 }
 

@@ -3,15 +3,16 @@
 //! Sends while instructions are counted: in the hooks by `testbed/meter/`, or in the whole guest.
 
 use super::emulation::{self, network, traffic, Stopwatch};
+use super::protocol::MARKS;
 use crate::{
     plan::Plan,
     recording::Recording,
-    system::{command, terminal::say},
+    system::command,
     words::algorithm::{OURS, REFERENCE},
     words::scenario::Extended,
 };
 use anyhow::{Context, Result};
-use std::{env, fs, net::Shutdown, thread, time::Duration};
+use std::{env, fs, net::Shutdown, path::Path, thread, time::Duration};
 
 /// Set in a guest that is to meter the BPF back end.
 pub(crate) const AS_BPF: &str = "HTCP_METER_BPF";
@@ -39,36 +40,20 @@ pub fn send_metered(plan: &Plan) -> Result<()> {
     command::run("rmmod tcp_meter").map(drop)
 }
 
-/// What comes before the count in the guest's output.
-pub(crate) const COUNTED: &str = "instructions: ";
-
-/// Under QEMU's `-icount shift=0` an instruction takes a nanosecond, so time that is not idle counts them.
-fn busy_seconds() -> Result<f64> {
-    let text = fs::read_to_string("/proc/uptime")?;
-    let (up, idle) = text
-        .trim()
-        .split_once(' ')
-        .context("/proc/uptime has one field")?;
-    Ok(up.parse::<f64>()? - idle.parse::<f64>()?)
-}
-
-/// Carries out the plan, and prints the count between `from` and its end. This runs in the guest.
+/// Carries out the plan, and marks `from` and its end for the host. This runs in the guest.
 pub(crate) fn count_whole_guest(plan: &Extended<Plan>, from: f64) -> Result<Recording> {
-    let (until, mut counter) = (plan.duration, None);
+    let (times, mut marker) = ([from, plan.duration], None);
     let recording = emulation::run_with(plan, |clock| {
-        let busy_at = move |time: f64| {
-            clock.sleep_until(time);
-            busy_seconds()
-        };
-        counter = Some(thread::spawn(move || {
-            let before = busy_at(from)?;
-            anyhow::Ok(busy_at(until)? - before)
+        marker = Some(thread::spawn(move || {
+            times.into_iter().zip(MARKS).try_for_each(|(time, mark)| {
+                clock.sleep_until(time);
+                fs::write(Path::new("/mnt").join(mark), "")
+            })
         }));
     })?;
-    let busy = counter
+    marker
         .context("the run never began")?
         .join()
-        .expect("counting does not panic")?;
-    say(format!("{COUNTED}{:.0}", busy * 1e9));
+        .expect("marking does not panic")?;
     Ok(recording)
 }

@@ -21,3 +21,6 @@ pub struct Mounts {
     pub folders: Vec<[String; 3]>,
     pub writable_root: bool,
 }
+
+/// A guest makes these files as the span begins and ends whose instructions the host counts.
+pub const MARKS: [&str; 2] = ["began", "ended"];

@@ -8,14 +8,16 @@ use std::{fmt, str::FromStr};
 
 /// The algorithm that this project is about.
 pub const OURS: &str = "htcp_rs";
-/// Its second module.
+/// The same, for bulk transfers through random loss and shallow buffers.
+pub const BULK: &str = "htcp_bulk";
+/// Its module for streaming.
 pub const TAIMD: &str = "taimd_rs";
 /// All that this project's modules provide.
-pub(crate) const MODULES: [&str; 2] = [OURS, TAIMD];
+pub(crate) const MODULES: [&str; 3] = [OURS, BULK, TAIMD];
 /// The C module, which sets the floors.
 pub const REFERENCE: &str = "htcp";
 /// Those that the test kernel has, each with its module's parameters.
-const IN_GUESTS: [(&str, &[&str]); 9] = [
+const IN_GUESTS: [(&str, &[&str]); 10] = [
     (
         OURS,
         &[
@@ -39,10 +41,12 @@ const IN_GUESTS: [(&str, &[&str]); 9] = [
     ("bic", &["fast_convergence"]),
     ("highspeed", &[]),
     ("scalable", &[]),
+    (BULK, &["bulk_beta_max_milli"]),
     (TAIMD, &["delta_milli", "k", "use_fast_convergence"]),
 ];
 /// The parameters that refuse some integers, with the least and the most that they take.
-const RANGES: [(&str, i32, i32); 4] = [
+const RANGES: [(&str, i32, i32); 5] = [
+    ("bulk_beta_max_milli", 500, 950),
     ("disabled_refinements", 0, 65535),
     ("beta_max_milli", 500, 950),
     ("delta_milli", 10, 666),
@@ -68,7 +72,7 @@ impl Algorithm {
     pub fn all() -> Vec<Self> {
         IN_GUESTS
             .iter()
-            .filter(|(name, _)| *name != TAIMD)
+            .filter(|(name, _)| ![BULK, TAIMD].contains(name))
             .map(|(name, _)| Self::named(name))
             .collect()
     }

@@ -5,7 +5,7 @@
 
 use crate::{
     host::{Boot, Lab},
-    inside::{job::Task, meter::COUNTED},
+    inside::job::Task,
     recording::Recording,
     report::Table,
     words::algorithm::{Algorithm, OURS, REFERENCE},
@@ -27,17 +27,13 @@ struct Count {
 
 fn count(lab: &Lab, case: &Case, algorithm: &Algorithm) -> Result<Count> {
     let from = case.measured_from();
-    let outcome = Boot::new(lab).run::<Recording>(&Task::Count(case.plan(algorithm, 0), from))?;
-    let line = outcome
-        .output
-        .lines()
-        .find_map(|line| line.strip_prefix(COUNTED));
-    let instructions: f64 = line.context("the guest gave no count")?.parse()?;
+    let task = Task::Count(case.plan(algorithm, 0), from);
+    let (recording, instructions): (Recording, u64) = Boot::new(lab).run_counted(&task)?;
     let goodput = Metric::Goodput
-        .of(case, &outcome.answer)
+        .of(case, &recording)
         .context("nothing was delivered")?;
     Ok(Count {
-        instructions_per_kb: instructions / (goodput * 1e3 / 8.0 * (case.duration.0 - from)),
+        instructions_per_kb: instructions as f64 / (goodput * 1e3 / 8.0 * (case.duration.0 - from)),
         goodput,
     })
 }
