@@ -3,13 +3,15 @@
 # As in Cargo.toml and debian/changelog.
 export MODULE_VERSION := 0.3.0
 
-obj-m := tcp_htcp_rs.o tcp_taimd_rs.o
+obj-m := tcp_htcp_rs.o tcp_htcp_bulk.o tcp_taimd_rs.o
 tcp_htcp_rs-y := src/tcp_htcp_rs.o src/tcp/helpers-htcp.o src/tcp/trace-htcp.o
+tcp_htcp_bulk-y := src/tcp_htcp_bulk.o src/tcp/helpers-bulk.o src/tcp/trace-bulk.o
 tcp_taimd_rs-y := src/tcp_taimd_rs.o src/tcp/helpers-taimd.o src/tcp/trace-taimd.o
 crates := $(addprefix src/,$(obj-m))
-event_names = -DTCP_RS_SYSTEM=tcp_$1_rs -DTCP_RS_CONGESTION=$1_congestion -DTCP_RS_UNDO=$1_undo
-CFLAGS_src/tcp/trace-htcp.o := $(call event_names,htcp)
-CFLAGS_src/tcp/trace-taimd.o := $(call event_names,taimd)
+event_names = -DTCP_RS_SYSTEM=$2 -DTCP_RS_CONGESTION=$1_congestion -DTCP_RS_UNDO=$1_undo
+CFLAGS_src/tcp/trace-htcp.o := $(call event_names,htcp,tcp_htcp_rs)
+CFLAGS_src/tcp/trace-bulk.o := $(call event_names,htcp_bulk,tcp_htcp_bulk)
+CFLAGS_src/tcp/trace-taimd.o := $(call event_names,taimd,tcp_taimd_rs)
 
 # Kbuild wants no object in two modules, so each compiles the C for itself.
 $(obj)/src/tcp/helpers-%.o: $(src)/src/tcp/helpers.c FORCE

@@ -7,7 +7,7 @@
 all: ## Build the modules if the kernel can take them, and otherwise the command with its BPF
 	+@scripts/install/route.sh build
 
-module: ## Build tcp_htcp_rs.ko and tcp_taimd_rs.ko for the running kernel, or KVER=release, or KDIR=tree
+module: ## Build the three modules for the running kernel, or KVER=release, or KDIR=tree
 	+@scripts/install/build.sh
 
 cli: ## Build the command htcp-rs, which carries the BPF back end
@@ -76,7 +76,7 @@ lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interf
 
 test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages (slow; as root)
 	@scripts/system-test.sh bpf
-	@HTCP_BACKEND=bpf RUST_TEST_THREADS=2 scripts/system-test.sh kernel wire:: pacing:: taimd:: --skip out_of_range
+	@HTCP_BACKEND=bpf RUST_TEST_THREADS=2 scripts/system-test.sh kernel wire:: pacing:: taimd:: bulk:: --skip out_of_range
 
 test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the laws (slow)
 	@scripts/system-test.sh stress

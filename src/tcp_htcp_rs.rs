@@ -12,6 +12,8 @@ mod backend;
 #[allow(dead_code)]
 mod cong;
 mod htcp;
+#[path = "adapter/htcp_flow.rs"]
+mod htcp_flow;
 #[path = "parameters/htcp.rs"]
 mod parameters;
 

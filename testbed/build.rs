@@ -8,7 +8,7 @@ use std::{fs, io, path::Path, process::Command};
 
 /// These come after a recording, or act only by way of its plan, which is part of its name. Everything
 /// else, and whatever is added, counts as making it.
-const READERS: [&str; 9] = [
+const READERS: [&str; 10] = [
     "src/figures",
     "src/report",
     "src/commands",
@@ -17,6 +17,7 @@ const READERS: [&str; 9] = [
     "src/words/scenario",
     "src/words/metric.rs",
     "src/plan/limits",
+    "src/plan/load.rs",
     "src/plan/routes",
 ];
 

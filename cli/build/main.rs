@@ -29,7 +29,7 @@ fn build() -> Result<()> {
     }
     let (tools, out) = (tools::Tools::find()?, env::var("OUT_DIR")?);
     let sources = Path::new("../src").canonicalize()?;
-    ["htcp_rs", "taimd_rs"]
+    ["htcp_rs", "htcp_bulk", "taimd_rs"]
         .iter()
         .try_for_each(|name| object::build(&tools, &sources, name, Path::new(&out)))
 }

@@ -58,8 +58,10 @@ pub fn build(tools: &Tools, sources: &Path, name: &str, out: &Path) -> Result<()
         ])
         .arg(format!("-DNAME={name}"))
         .args(
-            ir.contains("@on_pkts_acked(")
-                .then_some("-DHEARS_EVERY_ACK"),
+            ["pkts_acked", "in_ack_event"]
+                .into_iter()
+                .filter(|hook| ir.contains(&format!("@on_{hook}(")))
+                .map(|hook| format!("-DHAS_{hook}")),
         )
         .arg(format!("-ffile-prefix-map={}=src", sources.display()))
         .arg("-fdebug-compilation-dir=.")

@@ -8,8 +8,8 @@ use std::path::PathBuf;
 
 /// Load, tune and watch H-TCP congestion control
 ///
-/// H-TCP (htcp_rs) is TCP congestion control for fast, long paths. TAIMD (taimd_rs) is a smooth one
-/// for streaming. Each runs as a kernel module where one is installed, and otherwise as BPF, which
+/// H-TCP (htcp_rs) is TCP congestion control for fast, long paths. htcp_bulk also keeps its rate through
+/// random loss, and TAIMD (taimd_rs) is a smooth one for streaming. Each runs as a kernel module where one is installed, and otherwise as BPF, which
 /// this command carries and which needs only Linux 5.10 with BTF.
 #[derive(Parser)]
 #[command(
@@ -30,7 +30,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Offer htcp_rs and taimd_rs to the kernel, or replace another build of them
+    /// Offer htcp_rs, htcp_bulk and taimd_rs to the kernel, or replace another build of them
     ///
     /// No process stays behind, and repeating it does no harm. When a build is replaced, open
     /// connections keep the old code and new ones get the new.

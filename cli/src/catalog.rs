@@ -6,6 +6,8 @@ use crate::text::{failure, inert};
 use anyhow::Result;
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
+#[path = "../../src/parameters/bulk.rs"]
+mod bulk;
 #[path = "../../src/parameters/htcp.rs"]
 mod htcp;
 #[path = "../../src/parameters/taimd.rs"]
@@ -29,7 +31,7 @@ pub struct Parameter {
 /// Values, by the names of their parameters.
 pub type Values = BTreeMap<String, i32>;
 
-pub static ALGORITHMS: [&Algorithm; 2] = [
+pub static ALGORITHMS: [&Algorithm; 3] = [
     &Algorithm {
         name: "htcp_rs",
         parameters: htcp::PARAMETERS,
@@ -39,6 +41,11 @@ pub static ALGORITHMS: [&Algorithm; 2] = [
         name: "taimd_rs",
         parameters: taimd::PARAMETERS,
         object: include_bytes!(concat!(env!("OUT_DIR"), "/taimd_rs.o")),
+    },
+    &Algorithm {
+        name: "htcp_bulk",
+        parameters: bulk::PARAMETERS,
+        object: include_bytes!(concat!(env!("OUT_DIR"), "/htcp_bulk.o")),
     },
 ];
 

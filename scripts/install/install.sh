@@ -5,7 +5,7 @@
 # shellcheck source=scripts/install/target.sh
 source "$(dirname "$0")/target.sh"
 
-names=(tcp_htcp_rs.ko tcp_taimd_rs.ko)
+names=(tcp_htcp_rs.ko tcp_htcp_bulk.ko tcp_taimd_rs.ko)
 modules=${DESTDIR:-}/lib/modules/$release
 updates=$modules/updates
 
@@ -29,7 +29,7 @@ if [[ ${1:-} == --remove ]]; then
 	say "Removed ${names[*]} from $updates. A loaded module stays until: sudo rmmod tcp_htcp_rs"
 else
 	for name in "${names[@]}"; do check "$name"; done
-	trap 'rm -f "$updates"/tcp_{htcp,taimd}_rs.ko.new' EXIT
+	trap 'rm -f "$updates"/tcp_{htcp_rs,htcp_bulk,taimd_rs}.ko.new' EXIT
 	for name in "${names[@]}"; do install -D -m 644 "$project/$name" "$updates/$name.new"; done
 	for name in "${names[@]}"; do mv "$updates/$name.new" "$updates/$name"; done
 	say "Installed ${names[*]} in $updates. To use H-TCP: sudo sysctl net.ipv4.tcp_congestion_control=htcp_rs"

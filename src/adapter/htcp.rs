@@ -2,13 +2,9 @@
 
 //! Joins [`crate::htcp`] to the kernel's hooks, its parameters and its trace.
 
-use crate::cong::{c_string, Algorithm, FromBytes, Socket, State, Window};
-use crate::cong::{PacingReason, TraceRecord, Traced};
-use crate::htcp::{Flow, Gain, Htcp, Instant, Micros, Pacing, Rate};
-use crate::htcp::{Reason, Refinements, Switch, Variables};
-use crate::parameters;
-
-const SECOND: Micros = Micros(1_000_000);
+use crate::cong::{Algorithm, FromBytes, Socket, State, Window};
+use crate::htcp::{Flow, Gain, Htcp, Refinements, Switch};
+use crate::{htcp_flow, parameters};
 
 #[allow(unsafe_code)]
 // SAFETY: `Htcp` is documented to take any bytes, and the fuzzer starts it from any. Its module
@@ -31,23 +27,7 @@ impl Algorithm for Htcp {
         // The kernel asks once for each window of data. At a timeout it may not have said yet that the
         // last recovery is over.
         let event = self.back_off(socket);
-        socket.trace(Traced::Congestion, || TraceRecord {
-            ssthresh: event.ssthresh,
-            reason: match event.reason {
-                Reason::RttRatio => const { c_string("rtt_ratio") },
-                Reason::ThroughputChanged => const { c_string("throughput") },
-                Reason::Settling => const { c_string("settling") },
-                Reason::NoHistory => const { c_string("no_history") },
-                Reason::Fixed => const { c_string("fixed") },
-            },
-            pacing: match self.reason_to_pace(socket, 0) {
-                None => PacingReason::Off,
-                Some(Pacing::Refill) => PacingReason::Refill,
-                Some(Pacing::SlowStart) => PacingReason::SlowStart,
-                Some(Pacing::ShallowBuffer) => PacingReason::ShallowBuffer,
-            } as u32,
-            ..snapshot(socket, event.variables)
-        });
+        htcp_flow::trace_event(self, socket, socket.snd_cwnd(), &event);
         Window::nearest(event.ssthresh)
     }
 
@@ -60,130 +40,26 @@ impl Algorithm for Htcp {
     }
 
     fn undo_cwnd(&mut self, socket: &mut impl Socket) -> Window {
-        self.undo(socket);
-        let cwnd = socket.tcp_reno_undo_cwnd();
-        socket.trace(Traced::Undo, || TraceRecord {
-            cwnd: cwnd.get(),
-            reason: const { c_string("undo") },
-            ..snapshot(socket, self.variables())
-        });
-        cwnd
+        htcp_flow::undo(self, socket)
     }
 }
 
-/// The socket and the variables as they stand, with no reasons.
-fn snapshot(socket: &impl Socket, variables: Variables) -> TraceRecord {
-    TraceRecord {
-        throughput: u64::from(variables.throughput.segments_in(SECOND))
-            .wrapping_mul(socket.mss_cache().into()),
-        cwnd: socket.snd_cwnd(),
-        ssthresh: socket.snd_ssthresh(),
-        delta: variables.delta.0,
-        alpha: variables.alpha.thousandths(),
-        beta: variables.beta.thousandths(),
-        rtt_min: variables.rtt_min.0,
-        rtt_max: variables.rtt_max.0,
-        reason: Default::default(),
-        pacing: PacingReason::Unknown as u32,
-    }
+pub(crate) fn uses(switch: Switch) -> bool {
+    let parameter = match switch {
+        Switch::RttScaling => &parameters::RTT_SCALING,
+        Switch::ThroughputReset => &parameters::BANDWIDTH_SWITCH,
+        Switch::AdaptiveBackoff => &parameters::ADAPTIVE_BACKOFF,
+        Switch::Hystart => &parameters::HYSTART,
+        Switch::Pacing => &parameters::PACING,
+        Switch::Refinements => &parameters::REFINEMENTS,
+    };
+    parameter.get() != 0
 }
 
-impl<S: Socket> Flow for S {
-    fn uses(&self, switch: Switch) -> bool {
-        let parameter = match switch {
-            Switch::RttScaling => &parameters::RTT_SCALING,
-            Switch::ThroughputReset => &parameters::BANDWIDTH_SWITCH,
-            Switch::AdaptiveBackoff => &parameters::ADAPTIVE_BACKOFF,
-            Switch::Hystart => &parameters::HYSTART,
-            Switch::Pacing => &parameters::PACING,
-            Switch::Refinements => &parameters::REFINEMENTS,
-        };
-        parameter.get() != 0
-    }
+pub(crate) fn disabled_refinements() -> Refinements {
+    Refinements(parameters::DISABLED_REFINEMENTS.get() as u32)
+}
 
-    fn disabled_refinements(&self) -> Refinements {
-        Refinements(parameters::DISABLED_REFINEMENTS.get() as u32)
-    }
-
-    fn beta_max(&self) -> Gain {
-        Gain::ratio(parameters::BETA_MAX_MILLI.get() as u32, 1000)
-    }
-
-    fn now(&self) -> Instant {
-        Instant(self.tcp_mstamp() as u32)
-    }
-
-    fn smoothed_rtt(&self) -> Micros {
-        Micros(self.srtt_us() / 8)
-    }
-
-    fn latest_rtt(&self) -> Micros {
-        match self.rack_rtt_us() {
-            0 => self.smoothed_rtt(),
-            rtt_us => Micros(rtt_us),
-        }
-    }
-
-    fn delivered(&self) -> u32 {
-        Socket::delivered(self)
-    }
-
-    fn lost(&self) -> u32 {
-        Socket::lost(self)
-    }
-
-    fn has_loss(&self) -> bool {
-        self.lost_out() != 0
-    }
-
-    fn outstanding(&self) -> u32 {
-        self.packets_out()
-    }
-
-    fn outstanding_if_resent(&self) -> u32 {
-        let bytes = self.snd_nxt().wrapping_sub(self.snd_una());
-        bytes.checked_div(self.mss_cache()).unwrap_or(0)
-    }
-
-    fn is_window_limited(&self) -> bool {
-        self.tcp_is_cwnd_limited()
-    }
-
-    fn has_backlog(&self) -> bool {
-        self.write_seq() != self.snd_nxt()
-    }
-
-    fn in_first_slow_start(&self) -> bool {
-        self.tcp_in_initial_slowstart()
-    }
-
-    fn cwnd(&self) -> u32 {
-        self.snd_cwnd()
-    }
-
-    fn cwnd_clamp(&self) -> u32 {
-        self.snd_cwnd_clamp()
-    }
-
-    fn ssthresh(&self) -> u32 {
-        self.snd_ssthresh()
-    }
-
-    fn set_cwnd(&mut self, cwnd: u32) {
-        if let Some(cwnd) = Window::new(cwnd) {
-            self.set_snd_cwnd(cwnd);
-        }
-    }
-
-    fn set_ssthresh(&mut self, ssthresh: u32) {
-        self.set_snd_ssthresh(Window::nearest(ssthresh));
-    }
-
-    fn set_paced(&mut self, paced: bool) {
-        Socket::set_paced(self, paced);
-    }
-
-    fn observe(&mut self, throughput: Rate, rtt_min: Micros) {
-        self.publish(throughput.segments_in(SECOND), rtt_min.0);
-    }
+pub(crate) fn beta_max() -> Gain {
+    Gain::ratio(parameters::BETA_MAX_MILLI.get() as u32, 1000)
 }

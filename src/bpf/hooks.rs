@@ -9,7 +9,7 @@
 //! then has the socket to itself.
 
 use super::socket::TcpSock;
-use crate::cong::{assert_storable, Algorithm, Socket, State};
+use crate::cong::{assert_storable, Algorithm, Socket, State, CA_ACK_ECE};
 use core::ffi::c_void;
 
 extern "C" {
@@ -103,19 +103,42 @@ pub(crate) unsafe fn pkts_acked<T: Algorithm>(sk: *mut c_void, rtt_us: i32) {
     state.pkts_acked(&mut socket, rtt_us);
 }
 
-/// Gives `programs.c` the hooks of one [`Algorithm`]. If that hears every ACK, `pkts_acked` follows it.
+/// # Safety
+///
+/// The hook contract.
+pub(crate) unsafe fn in_ack_event<T: Algorithm>(sk: *mut c_void, flags: u32) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, mut socket) = unsafe { split::<T, false>(sk) };
+    state.in_ack_event(&mut socket, flags & CA_ACK_ECE != 0);
+}
+
+/// Gives `programs.c` the hooks of one [`Algorithm`]. If that wants `pkts_acked` or `in_ack_event`, the
+/// hook's name follows it.
 macro_rules! congestion_control {
-    ($algorithm:ty $(, $pkts_acked:ident)?) => {
-        const _: () = assert!(
-            <$algorithm as $crate::cong::Algorithm>::HEARS_EVERY_ACK != stringify!($($pkts_acked)?).is_empty()
-        );
+    ($algorithm:ty) => {
+        $crate::backend::congestion_control! { $algorithm, (false, false) }
+    };
+    ($algorithm:ty, pkts_acked) => {
+        $crate::backend::congestion_control! { $algorithm, (true, false) pkts_acked(rtt_us: i32) }
+    };
+    ($algorithm:ty, in_ack_event) => {
+        $crate::backend::congestion_control! { $algorithm, (false, true) in_ack_event(flags: u32) }
+    };
+    ($algorithm:ty, ($every_ack:literal, $echoes:literal) $($further:ident $arguments:tt)?) => {
+        const _: () = assert!(matches!(
+            (
+                <$algorithm as $crate::cong::Algorithm>::HEARS_EVERY_ACK,
+                <$algorithm as $crate::cong::Algorithm>::HEARS_ECN_ECHOES
+            ),
+            ($every_ack, $echoes)
+        ));
         $crate::backend::congestion_control! { $algorithm:
             init() -> ();
             ssthresh() -> u32;
             undo_cwnd() -> u32;
             cong_avoid(acked: u32) -> ();
             set_state(state: u32) -> ();
-            $($pkts_acked(rtt_us: i32) -> ();)?
+            $($further $arguments -> ();)?
         }
     };
     ($algorithm:ty: $($hook:ident($($name:ident: $type:ty)?) -> $answer:ty;)*) => {$(

@@ -2,7 +2,7 @@
 /*
  * What libbpf must relocate for each kernel, and so only Clang can write: the
  * kernel's fields, the programs and their maps. The build defines NAME, and
- * HEARS_EVERY_ACK for an algorithm that has pkts_acked.
+ * HAS_pkts_acked or HAS_in_ack_event for an algorithm with that hook.
  */
 
 typedef unsigned short u16;
@@ -159,6 +159,7 @@ u32 on_undo_cwnd(void *sk);
 void on_cong_avoid(void *sk, u32 acked);
 void on_set_state(void *sk, u32 state);
 void on_pkts_acked(void *sk, int rtt_us);
+void on_in_ack_event(void *sk, u32 flags);
 
 /* A program gets its hook's arguments as an array. */
 #define PROGRAM(hook) SECTION("struct_ops/" #hook) u32 JOIN(NAME, hook)(const u64 *arguments)
@@ -170,14 +171,17 @@ PROGRAM(ssthresh) { return on_ssthresh(SK); }
 PROGRAM(undo_cwnd) { return on_undo_cwnd(SK); }
 PROGRAM(cong_avoid) { return on_cong_avoid(SK, arguments[2]), 0; }
 PROGRAM(set_state) { return on_set_state(SK, arguments[1]), 0; }
-#ifdef HEARS_EVERY_ACK
+#ifdef HAS_pkts_acked
 PROGRAM(pkts_acked) { return on_pkts_acked(SK, ((const struct ack_sample *)arguments[1])->rtt_us), 0; }
+#endif
+#ifdef HAS_in_ack_event
+PROGRAM(in_ack_event) { return on_in_ack_event(SK, arguments[1]), 0; }
 #endif
 
 typedef u32 (*program)(const u64 *arguments);
 
 struct tcp_congestion_ops {
-	program init, release, ssthresh, undo_cwnd, cong_avoid, set_state, pkts_acked;
+	program init, release, ssthresh, undo_cwnd, cong_avoid, set_state, pkts_acked, in_ack_event;
 	char name[16];
 } NAME SECTION(".struct_ops") = {
 	.init = JOIN(NAME, init),
@@ -186,8 +190,11 @@ struct tcp_congestion_ops {
 	.undo_cwnd = JOIN(NAME, undo_cwnd),
 	.cong_avoid = JOIN(NAME, cong_avoid),
 	.set_state = JOIN(NAME, set_state),
-#ifdef HEARS_EVERY_ACK
+#ifdef HAS_pkts_acked
 	.pkts_acked = JOIN(NAME, pkts_acked),
+#endif
+#ifdef HAS_in_ack_event
+	.in_ack_event = JOIN(NAME, in_ack_event),
 #endif
 	.name = TEXT(NAME),
 };

@@ -4,6 +4,9 @@
 
 use super::{FromBytes, Socket, Window};
 
+/// `CA_ACK_ECE`, among the flags of `in_ack_event`.
+pub(crate) const CA_ACK_ECE: u32 = 1 << 2;
+
 /// Where a connection stands with respect to loss (`enum tcp_ca_state`).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum State {
@@ -49,6 +52,9 @@ pub(crate) trait Algorithm: FromBytes + Copy + Send + 'static {
     /// Whether it wants [`Self::pkts_acked`]. Each hook costs a call, and in BPF a trampoline.
     const HEARS_EVERY_ACK: bool = false;
 
+    /// Whether it wants [`Self::in_ack_event`].
+    const HEARS_ECN_ECHOES: bool = false;
+
     /// Makes the state for a connection that was established or switched over.
     fn init(socket: &mut impl Socket) -> Self;
 
@@ -66,4 +72,7 @@ pub(crate) trait Algorithm: FromBytes + Copy + Send + 'static {
 
     /// Learns of an ACK and its RTT in microseconds, which is negative if it gave none.
     fn pkts_acked(&mut self, _socket: &mut impl Socket, _rtt_us: i32) {}
+
+    /// Learns of an ACK before the kernel acts on its losses, and whether it echoes an ECN mark.
+    fn in_ack_event(&mut self, _socket: &mut impl Socket, _is_ecn_echo: bool) {}
 }

@@ -40,6 +40,7 @@ pub(crate) enum PacingReason {
     Refill,
     SlowStart,
     ShallowBuffer,
+    UnevenAcks,
 }
 
 impl PacingReason {
@@ -51,6 +52,7 @@ impl PacingReason {
             (Self::Refill, "refill"),
             (Self::SlowStart, "slow_start"),
             (Self::ShallowBuffer, "shallow_buffer"),
+            (Self::UnevenAcks, "uneven_acks"),
         ];
         let found = names.iter().find(|(reason, _)| *reason as u32 == number);
         found.map_or("unknown", |(_, name)| name)

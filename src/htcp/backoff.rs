@@ -36,9 +36,6 @@ pub(super) struct Evidence {
     /// Whether slow start caused it. Its window is up to twice what the path holds, and its last
     /// round was too slow.
     pub(super) is_overshoot: bool,
-    /// Whether ECN marks have outlasted the last backoff. No round trip has measured B⁻ since, so the
-    /// reset cannot show how far the flow's share has fallen.
-    pub(super) is_persistent: bool,
 }
 
 /// All that a congestion event changes, apart from Δ.
@@ -68,7 +65,7 @@ impl Backoff {
 
         let (reason, beta) = if !flow.uses(Switch::AdaptiveBackoff) {
             (Reason::Fixed, BETA_MIN)
-        } else if !has_history || seen.is_overshoot || seen.is_persistent {
+        } else if !has_history || seen.is_overshoot {
             (Reason::NoHistory, BETA_MIN)
         } else if has_moved && flow.uses(Switch::ThroughputReset) {
             (Reason::ThroughputChanged, BETA_MIN)

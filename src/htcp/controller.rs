@@ -18,16 +18,16 @@ use super::units::{Gain, Micros, Rate};
 /// Any bytes are a valid state: it is all integers, and no value of them can make it panic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Htcp {
-    phase: StoredPhase,
+    pub(super) phase: StoredPhase,
     delta: Delta,
     growth: Growth,
-    round: Round,
-    rtt_min: RttMin,
+    pub(super) round: Round,
+    pub(super) rtt_min: RttMin,
     /// The throughput over the last round trip that the flow filled.
     latest_rate: Rate,
     start: Start,
     backoff: Backoff,
-    losses: Losses,
+    pub(super) losses: Losses,
     /// The smoothed RTT at the latest event, or zero if slow start caused that.
     rtt_at_last_event: Micros,
     backoff_to_restore: Backoff,
@@ -85,7 +85,6 @@ impl Htcp {
     }
 
     /// Takes an ACK's RTT in microseconds; zero or less is none.
-    #[allow(dead_code)] // The back ends call `ack`.
     pub fn measure(&mut self, flow: &mut impl Flow, rtt_us: i32) {
         self.round.sample(rtt_us);
         if self.round.is_over(flow.delivered()) {
@@ -159,11 +158,19 @@ impl Htcp {
     pub fn back_off(&mut self, flow: &mut impl Flow) -> Event {
         // The kernel, too, can undo only its latest reduction.
         (self.backoff_to_restore, self.delta_to_restore) = (self.backoff, self.delta.value);
-        let reason = self.choose_beta(flow);
+        let are_marks_lasting = self.phase.get() == Phase::Draining
+            && !flow.has_loss()
+            && !self.start.has_just_overshot();
+        let (mut reason, mut variables) = (self.choose_beta(flow), self.variables());
+        // No round trip has measured B⁻ since the last backoff, so no reset can show how far the flow's
+        // share has fallen. α keeps to the usual β: a larger one would bring the marks back sooner.
+        if are_marks_lasting && reason == Reason::RttRatio {
+            (reason, variables.beta) = (Reason::NoHistory, equations::BETA_MIN);
+        }
         let event = Event {
-            variables: self.variables(),
+            variables,
             reason,
-            ssthresh: equations::ssthresh(self.backoff.beta(), flow.cwnd()),
+            ssthresh: equations::ssthresh(variables.beta, flow.cwnd()),
         };
         self.backoff.rtt_max.fade(self.rtt_min.get());
         if flow.refines(Refinement::SharesOnly) {
@@ -197,6 +204,7 @@ impl Htcp {
     pub fn recovered(&mut self, flow: &mut impl Flow) {
         let (next, cwnd) = match self.phase.get() {
             Phase::Open | Phase::Draining => return,
+            Phase::Tolerating => return self.phase.set(Phase::Open),
             Phase::Recovery => (Phase::Draining, self.keep_what_got_through(flow)),
             Phase::Timeout => (Phase::Open, flow.cwnd()),
         };
@@ -233,11 +241,29 @@ impl Htcp {
             phase: self.phase.get(),
             rtt_min,
             buffer: self.backoff.rtt_max.get(flow.smoothed_rtt()).minus(rtt_min),
+            ack_delay: self
+                .round
+                .rtt()
+                .map_or(Micros::ZERO, |least| flow.smoothed_rtt().minus(least)),
             is_long: self.start.is_long(),
             got_through: self.losses.got_through(flow),
             room,
         };
         outlook.reason_to_pace(flow)
+    }
+
+    /// Has an undo of the signal in hand, which caused no backoff, restore nothing.
+    pub(super) fn keep_for_undo(&mut self) {
+        (self.backoff_to_restore, self.delta_to_restore) = (self.backoff, Micros::ZERO);
+    }
+
+    /// Lets Δ run on an ACK that cannot open the window.
+    pub(super) fn run_delta(&mut self, flow: &impl Flow) {
+        if !flow.is_window_limited() {
+            self.delta.skip_to(flow.now());
+        } else if self.delta.run_to(flow.now(), flow.smoothed_rtt()) {
+            self.refresh_alpha(flow);
+        }
     }
 
     fn decide_pacing(&self, flow: &mut impl Flow, room: u32) {
@@ -256,7 +282,6 @@ impl Htcp {
             alpha: self.growth.alpha,
             is_link_full: self.rtt_min.finds_queue_in(least_rtt),
             is_overshoot,
-            is_persistent: is_sequel && !flow.has_loss() && !self.start.has_just_overshot(),
         };
         let reason = self.backoff.choose(flow, &evidence);
         self.rtt_at_last_event = if is_overshoot { Micros::ZERO } else { rtt };
@@ -281,14 +306,23 @@ impl Htcp {
         // A round much longer than the RTT held a pause or a stall.
         let is_busy = flow.is_window_limited()
             && self.round.length(flow.now()).part::<2>() <= flow.smoothed_rtt();
-        self.round = Round::begin(flow);
         flow.observe(rate, self.rtt_min.get());
-        match self.phase.get() {
-            Phase::Recovery | Phase::Timeout => return,
-            Phase::Draining | Phase::Open => self.phase.set(Phase::Open),
+        if matches!(self.phase.get(), Phase::Open | Phase::Draining) {
+            self.end_open_round(flow, is_busy.then_some(rate), least_rtt);
         }
+        self.round = Round::begin(flow);
+    }
+
+    /// `rate` is the round's throughput, if the flow filled its window.
+    fn end_open_round(
+        &mut self,
+        flow: &mut impl Flow,
+        rate: Option<Rate>,
+        least_rtt: Option<Micros>,
+    ) {
+        self.phase.set(Phase::Open);
         self.backoff.rtt_max.take_round(flow);
-        if is_busy {
+        if let Some(rate) = rate {
             self.take_busy_round(flow, rate, least_rtt);
         } else {
             self.rtt_min.look_away();
@@ -312,7 +346,7 @@ impl Htcp {
     }
 
     /// Gives the round's least RTT so far to RTTmin, and returns it.
-    fn take_rtt(&mut self, flow: &impl Flow) -> Option<Micros> {
+    pub(super) fn take_rtt(&mut self, flow: &impl Flow) -> Option<Micros> {
         let rtt = self.round.rtt()?;
         let fall = self.rtt_min.lower_to(rtt);
         if flow.refines(Refinement::ShorterRoute) {

@@ -21,7 +21,8 @@
 //!     RTTmax fades toward RTTmin, and Δ starts again when recovery ends
 //! ```
 //!
-//! `controller.rs` holds the state and calls those parts, none of which knows it.
+//! `controller.rs` holds the state and calls those parts, none of which knows it. `bulk.rs` builds
+//! `htcp_bulk` on the controller.
 
 #![forbid(unsafe_code)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
@@ -29,6 +30,8 @@
 #![allow(unreachable_pub)]
 
 mod backoff;
+#[allow(dead_code)] // Only `htcp_bulk` is built on it.
+mod bulk;
 mod controller;
 mod equations;
 mod estimate;
@@ -44,6 +47,7 @@ mod units;
 #[allow(unused_imports)] // Not every build names all of these.
 pub use {
     backoff::Reason,
+    bulk::{Bulk, Verdict},
     controller::{Event, Htcp, Variables},
     equations::BETA_MAX_MILLI,
     flow::{Flow, Switch},

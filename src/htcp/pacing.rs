@@ -5,11 +5,15 @@
 //! Segments leave in bursts: two for each ACK in slow start, a whole window after a pause, much of one
 //! after a recovery. A burst can overflow a shallow buffer long before the path is full, and pacing
 //! prevents that. But it costs a timer for each packet, it delays the end of a flight, and it leaves the
-//! losses of a shared buffer to the unpaced flows. So congestion avoidance is left to the ACK clock.
+//! losses of a shared buffer to the unpaced flows. So congestion avoidance is left to the ACK clock,
+//! as long as that runs evenly.
 
 use super::flow::{Flow, Switch, RENO_WINDOW, SMALL_WINDOW};
 use super::phase::Phase;
 use super::units::Micros;
+
+/// Linux sends so much of its rate at once, paced or not.
+const USUAL_BURST: Micros = Micros::millis(1);
 
 /// Why a flow is paced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +25,8 @@ pub enum Pacing {
     SlowStart,
     /// A large window is being repaired, and the buffer is under 0.2 BDP.
     ShallowBuffer,
+    /// ACKs come in batches, and would let out bursts that are large for the buffer.
+    UnevenAcks,
 }
 
 /// What the decision depends on, beside the flow itself.
@@ -29,6 +35,8 @@ pub(super) struct Outlook {
     pub(super) rtt_min: Micros,
     /// The queue at the latest events, or the present one if that is longer.
     pub(super) buffer: Micros,
+    /// How much longer the mean RTT of the round was than its least.
+    pub(super) ack_delay: Micros,
     /// Whether data has been waiting for several round trips.
     pub(super) is_long: bool,
     /// In recovery, the segments of the flight that are not lost.
@@ -52,10 +60,12 @@ impl Outlook {
             _ if has_limit && self.room > SMALL_WINDOW.max(cwnd / 8) => Some(Pacing::Refill),
             _ if !self.is_bulk(flow) || cwnd <= SMALL_WINDOW => None,
             _ if cwnd < flow.ssthresh() => Some(Pacing::SlowStart),
-            Phase::Open => None,
-            _ if cwnd > RENO_WINDOW && self.buffer < self.rtt_min.part::<5>() => {
-                Some(Pacing::ShallowBuffer)
+            _ if cwnd <= RENO_WINDOW => None,
+            _ if self.ack_delay > USUAL_BURST.max(self.buffer.part::<8>()) => {
+                Some(Pacing::UnevenAcks)
             }
+            Phase::Open => None,
+            _ if self.buffer < self.rtt_min.part::<5>() => Some(Pacing::ShallowBuffer),
             _ => None,
         }
     }

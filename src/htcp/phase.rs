@@ -23,6 +23,8 @@ stored_enum! {
         /// The round trip after that. Its ACKs are of what was sent since the window began to come down,
         /// so a signal among them is a new event (RFC 5681, 4.3; RFC 3168, 6.1.2).
         Draining,
+        /// A loss is being repaired with no backoff. Only `htcp_bulk` enters this.
+        Tolerating,
         /// The slow start after a timeout, in which a loss is a new event (RFC 5681, 4.3).
         Timeout,
     }

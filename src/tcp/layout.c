@@ -55,6 +55,7 @@ static const struct {
 		WHOLE(struct, tcp_congestion_ops),
 		FIELD(tcp_congestion_ops, cong_avoid),
 		FIELD(tcp_congestion_ops, get_info),
+		FIELD(tcp_congestion_ops, in_ack_event),
 		FIELD(tcp_congestion_ops, init),
 		FIELD(tcp_congestion_ops, name),
 		FIELD(tcp_congestion_ops, owner),

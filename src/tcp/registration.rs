@@ -30,6 +30,9 @@ impl Table {
         if T::HEARS_EVERY_ACK {
             ops.pkts_acked = Some(hooks::pkts_acked::<T>);
         }
+        if T::HEARS_ECN_ECHOES {
+            ops.in_ack_event = Some(hooks::in_ack_event::<T>);
+        }
         Self(Opaque::new(ops))
     }
 }

@@ -227,6 +227,17 @@ fn bad_input_is_refused_and_leaves_nothing() {
             "run --rate 100MB/S --rtt 9ms",
             "'100MB/S' could be bits or bytes",
         ),
+        (
+            "run --rate 1gbit --rtt 9ms --loss-bursts 1%",
+            "--burst-length",
+        ),
+        (
+            "run --rate 1gbit --rtt 9ms --ack-batches 8ms-1ms",
+            "ack_batches.most",
+        ),
+        ("run --rate 1gbit --rtt 50us", "rtt: "),
+        ("predict ack_batches", "no model has"),
+        ("results missing.md", "missing.md"),
         ("survey --routes 9-3", "a range like"),
         ("survey --algorithms reno", "at least two"),
         ("predict --rate 1gbit --rtt 9ms --size 1GB", "endless data"),
@@ -426,7 +437,7 @@ fn a_survey_in_parts_merges_into_the_whole_and_its_commands_rerun_its_losses() {
     let survey = |rest: &str| {
         testbed(
             folder.path(),
-            &format!("survey --seed 3 --algorithms reno,bbr {rest}"),
+            &format!("survey --seed 3 --family alone --algorithms reno,bbr {rest}"),
         )
     };
     let (code, whole) = survey("--routes 4 --check");
@@ -508,4 +519,66 @@ fn prune_takes_only_what_is_ours_and_unused() {
     };
     assert_eq!(prune(&["--dry-run"]), [true; 4]);
     assert_eq!(prune(&[]), [false, false, true, true]);
+}
+
+#[test]
+fn a_shared_path_shows_harm_and_fails_the_check_if_there_is_too_much() {
+    let folder = tempfile::tempdir().unwrap();
+    // On this path, BBR starves CUBIC.
+    let survey = |algorithms: &str| {
+        testbed(
+            folder.path(),
+            &format!(
+                "survey --family shared --routes 51-51 --check --algorithms {algorithms}"
+            ),
+        )
+    };
+    let (code, said) = survey("bbr,htcp");
+    assert!(
+        code == 1 && said.contains("Too much harm, as against htcp, on: shared_1_51"),
+        "{said}"
+    );
+    let (code, said) = survey("htcp,bbr");
+    assert!(code == 0 && said.contains("they keep, median"), "{said}");
+    assert_eq!(
+        testbed(folder.path(), "report results/survey")
+            .1
+            .split("The plots")
+            .next(),
+        said.split("The earlier")
+            .next()
+            .unwrap()
+            .split("Repeating")
+            .next()
+    );
+}
+
+#[test]
+fn marked_tables_and_plots_are_filled_from_runs_and_the_manuals_marks_are_sound() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = "htcp-testbed run --rate 10mbit --rtt 20ms --duration 3s --algorithms reno";
+    let page = format!("Before.\n<!-- {run} | rows goodput -->\nstale\n<!-- end -->\n<!-- {run} | plot a.svg -->\n![](a.svg)\n<!-- end -->\nAfter.\n");
+    let file = folder.path().join("page.md");
+    fs::write(&file, &page).unwrap();
+    assert_eq!(testbed(folder.path(), "results page.md").0, 0);
+    let filled = fs::read_to_string(&file).unwrap();
+    let table: Vec<&str> = filled
+        .lines()
+        .filter(|line| line.starts_with('|'))
+        .collect();
+    assert!(table.len() == 3 && table[2].contains("goodput"), "{filled}");
+    assert_eq!(filled.replace(&table.join("\n"), "stale"), page);
+    assert!(fs::read_to_string(folder.path().join("a.svg"))
+        .unwrap()
+        .contains("<svg"));
+
+    let faulty = page.replace("--rate", "--speed");
+    fs::write(&file, &faulty).unwrap();
+    let (code, said) = testbed(folder.path(), "results page.md");
+    assert!(code == 2 && said.contains("--speed"), "{said}");
+    assert_eq!(fs::read_to_string(&file).unwrap(), faulty);
+
+    let project = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let (code, said) = testbed(&project, "results --check README.md docs/results.md");
+    assert_eq!(code, 0, "{said}");
 }

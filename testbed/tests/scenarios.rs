@@ -209,9 +209,17 @@ fn every_scenario_file_is_built_in_and_survives_being_stored() {
     let folder = |name| {
         std::fs::read_dir(format!("{}/scenarios/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
     };
-    for file in ["bench", "extra", "traffic", "taimd", "bottlenecks"]
-        .into_iter()
-        .flat_map(folder)
+    for file in [
+        "bench",
+        "extra",
+        "traffic",
+        "taimd",
+        "bottlenecks",
+        "bulk",
+        "cost",
+    ]
+    .into_iter()
+    .flat_map(folder)
     {
         let scenario = scenario::load(&file.unwrap().path()).unwrap();
         assert_eq!(scenario::built_in(&scenario.name).unwrap(), scenario);

@@ -25,7 +25,7 @@ fn a_switch_before_init_leaves_no_pacing_behind() {
         run("bpftool prog load /run/bin/switch.o /sys/fs/bpf/switch
              bpftool cgroup attach /sys/fs/cgroup sock_ops pinned /sys/fs/bpf/switch")?;
         // A paced window trickles out, and an unpaced one leaves at once.
-        for first in ["reno", "htcp_rs", "taimd_rs"] {
+        for first in ["reno", "htcp_rs", "htcp_bulk", "taimd_rs"] {
             let (socket, clock) = (Arc::new(traffic::connect(first)?), Stopwatch::start());
             assert_eq!(algorithm_of(&*socket), "reno");
             send_during(&socket, clock, &[(0.0, 0.001)]);
@@ -62,7 +62,7 @@ fn a_switch_before_init_leaves_no_pacing_behind() {
 #[test]
 fn mptcp_carries_data() {
     on("trixie", &[], || {
-        for name in ["htcp_rs", "taimd_rs"] {
+        for name in ["htcp_rs", "htcp_bulk", "taimd_rs"] {
             run(&format!("htcp-rs load --default={name}"))?;
             let socket = || Socket::new(Domain::IPV4, Type::STREAM, Some(Protocol::MPTCP));
             let (listener, sender) = (socket()?, socket()?);

@@ -20,7 +20,7 @@ fn loads(backend: &str, may_pace: bool) -> Result<()> {
         assert_eq!(algorithm["pacing"], may_pace);
     }
     narrow_loopback()?;
-    for name in ["htcp_rs", "taimd_rs"] {
+    for name in ["htcp_rs", "htcp_bulk", "taimd_rs"] {
         let said = run(&format!(
             "iperf3 --server --one-off >/dev/null & until ss -Hltn | grep -q 5201; do sleep 1; done
              iperf3 --client 127.0.0.1 --time 2 --congestion {name} --json"
@@ -40,6 +40,7 @@ fn tunes_and_traces(tracer: &Tracer) -> Result<Flow> {
     assert_eq!(event["event"], "htcp_congestion");
     assert!(event["dest"].as_str().unwrap().starts_with("[::1]:"));
     assert!(number("beta_milli") == 500.0 && number("alpha_milli") > 0.0);
+    assert!(event["pacing"] == "off" || event["pacing"] == "slow_start");
     assert!(number("ssthresh") < number("cwnd"));
     assert!((20e3..=number("rtt_max_us")).contains(&number("rtt_min_us")));
 
@@ -60,6 +61,12 @@ fn tunes_and_traces(tracer: &Tracer) -> Result<Flow> {
         "taimd_congestion"
     );
     smooth.stream.finish()?;
+    let bulk = Flow::start("127.0.0.1", Some("htcp_bulk"))?;
+    assert_eq!(
+        tracer.expect(&bulk, "no_history")?["event"],
+        "htcp_bulk_congestion"
+    );
+    bulk.stream.finish()?;
     Ok(flow)
 }
 

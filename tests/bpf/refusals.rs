@@ -60,7 +60,7 @@ fn by_the_kernel() {
         patched("foreign", b".rodata.about", b".rodata.other")?;
         run("foreign load || true")?;
         refused("htcp-rs load", "name htcp_rs is taken", "bpftool");
-        run("bpftool struct_ops unregister name htcp_rs; bpftool struct_ops unregister name taimd_rs")?;
+        run("for name in htcp_rs htcp_bulk taimd_rs; do bpftool struct_ops unregister name $name; done")?;
 
         run("htcp-rs load --default; htcp-rs set k=9")?;
         refused("faulty load", "verifier refuses", "--verbose");

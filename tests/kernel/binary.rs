@@ -6,7 +6,7 @@ use htcp_testbed::command;
 use std::{fs, process::Command};
 use support::lab;
 
-const MODULES: [&str; 2] = ["tcp_htcp_rs.ko", "tcp_taimd_rs.ko"];
+const MODULES: [&str; 3] = ["tcp_htcp_rs.ko", "tcp_htcp_bulk.ko", "tcp_taimd_rs.ko"];
 
 fn symbols(module: &str, flags: &[&str]) -> String {
     command::output(

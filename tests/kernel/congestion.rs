@@ -46,7 +46,7 @@ fn under_persistent_marks_a_flow_sends_little_more_than_tcp_htcp() {
                 .answer
         };
         let reference = sent("htcp");
-        for (algorithm, most) in [("htcp_rs", 1.2), ("taimd_rs", 1.5)] {
+        for (algorithm, most) in [("htcp_rs", 1.2), ("htcp_bulk", 1.5), ("taimd_rs", 1.5)] {
             let ratio = sent(algorithm) / reference;
             println!("{algorithm} sends {ratio:.2} times what tcp_htcp does on {path:?}");
             assert!(ratio <= most);

@@ -3,7 +3,12 @@
 //! Each field of a scenario takes effect, as measured in the guest. Reno is the probe.
 
 use anyhow::Result;
-use htcp_testbed::{emulation, recording::Series};
+use htcp_testbed::{
+    emulation,
+    metric::Metric,
+    recording::{Recording, Series},
+    scenario::{self, Case},
+};
 use support::{assert_near, in_guest, plan, shell};
 
 /// 20 Mbit/s carry this much payload.
@@ -369,4 +374,63 @@ fn fq_codel_holds_its_bytes_of_small_packets() {
 #[test]
 fn fq_codel_holds_its_bytes_of_large_packets() {
     fq_codel_holds(8);
+}
+
+/// As [`with`], for the fields that are additions.
+fn with_additions(fields: &str, check: impl FnOnce(&Case, &Recording) -> Result<()>) {
+    let text = format!("rate = '20mbit'\nrtt = '40ms'\nduration = '20s'\n{fields}");
+    let case = scenario::parse_case("test", text.as_bytes()).unwrap();
+    let plan = case.plan(&"reno".parse().unwrap(), 0);
+    in_guest(|| check(&case, &emulation::run_with(&plan, |_| ())?));
+}
+
+#[test]
+fn acks_come_in_batches() {
+    // A window that never fills the link, so that only the wait for a batch adds to the RTT.
+    with_additions(
+        "window = '20kB'\nack_batches = { least = '25ms', most = '25ms' }",
+        |case, recording| {
+            assert_near(Metric::MeanRtt.of(case, recording).unwrap(), 57.0, 9.0);
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn losses_come_in_bursts() {
+    with_additions(
+        "queue = '1000%'\nloss_bursts = { chance = '0.5%', length = 5 }",
+        |case, recording| {
+            assert_near(
+                Metric::RetransmitPercent.of(case, recording).unwrap(),
+                2.4,
+                1.0,
+            );
+            let recoveries =
+                number_after("TcpExtTCPSackRecovery ", "nstat -as TcpExtTCPSackRecovery")?;
+            assert!(recording.flows[0].retransmitted(0.0, 20.0) > 3.0 * recoveries);
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn the_mtu_falls_and_the_figures_count_the_smaller_segments() {
+    with_additions(
+        "mtu = 3000\nmeasure_from = '2s'\nchange = [{ at = '10s', mtu = 1500 }]",
+        |case, recording| {
+            let mss_at = |time: f64| {
+                recording.flows[0]
+                    .samples
+                    .iter()
+                    .find(|at| at.t > time)
+                    .unwrap()
+                    .mss
+            };
+            assert_eq!((mss_at(9.0), mss_at(11.0)), (2948, 1448));
+            assert_near(Metric::Utilisation.of(case, recording).unwrap(), 97.0, 3.5);
+            assert_near(Metric::Goodput.of(case, recording).unwrap(), 18.8, 0.7);
+            Ok(())
+        },
+    );
 }

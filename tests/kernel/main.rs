@@ -4,6 +4,7 @@
 //! there. Any kernel warning fails it.
 
 mod binary;
+mod bulk;
 mod congestion;
 mod doctor;
 mod fields;

@@ -137,4 +137,37 @@ mod tests {
         };
         assert_eq!(sender.lose().map(|event| event.ssthresh), Some(5));
     }
+
+    #[test]
+    fn a_timeout_after_a_recovery_lowers_ssthresh() {
+        let mut sender = settled(1250, RTT, 125 * MILLI);
+        sender.time_out();
+        assert_eq!(sender.socket.ssthresh, 798);
+    }
+
+    #[test]
+    fn bulk_tolerates_only_few_losses_with_no_queue() {
+        for (rtt, lost, ssthresh) in [(RTT, 55, 1000), (RTT, 56, 900), (105 * MILLI, 1, 900)] {
+            let mut sender = settled(1000, RTT, 105 * MILLI);
+            sender.socket.cwnd = 1000;
+            sender.hold(2, rtt);
+            sender.bulk_signal(lost);
+            assert_eq!(sender.socket.ssthresh, ssthresh);
+        }
+    }
+
+    #[test]
+    fn bulk_backs_off_for_a_mark_or_a_timeout_during_a_tolerated_loss() {
+        let mut marked = settled(1000, RTT, 105 * MILLI);
+        marked.socket.cwnd = 1000;
+        marked.hold(2, RTT);
+        assert!(marked.bulk_signal(1).is_none());
+        let mut timed_out = marked;
+        marked.bulk_hear(true);
+        timed_out.bulk_time_out();
+        assert_eq!(
+            (marked.socket.ssthresh, timed_out.socket.ssthresh),
+            (900, 900)
+        );
+    }
 }

@@ -87,4 +87,13 @@ mod tests {
         assert_eq!(sender.socket.cwnd, u32::MAX);
         assert!(sender.lose(1) > u32::MAX / 10 * 9);
     }
+
+    #[test]
+    fn persistent_marks_halve_the_window() {
+        let mut sender = Sender::new(1000, 2, false);
+        sender.sack(5000);
+        let cwnd = sender.mark();
+        assert!(cwnd > 900);
+        assert_eq!(sender.mark(), cwnd / 2);
+    }
 }

@@ -3,7 +3,9 @@
 //! A socket made of plain numbers, and the kernel's way of calling the algorithm.
 //! The KUnit suite uses this file too, so it needs no `std` and no floats.
 
-use crate::htcp::{Event, Flow, Gain, Htcp, Instant, Micros, Rate, Refinements, Switch, Variables};
+use crate::htcp::{
+    Bulk, Event, Flow, Gain, Htcp, Instant, Micros, Rate, Refinements, Switch, Variables, Verdict,
+};
 
 pub(crate) const MILLI: u32 = 1000;
 pub(crate) const SECOND: u32 = 1_000_000;
@@ -230,5 +232,43 @@ impl Sender {
         self.socket.ssthresh = 2;
         self.hold(16, rtt_us);
         self.lose()
+    }
+}
+
+/// The same state, as the hooks of `htcp_bulk` call it.
+impl Sender {
+    const BULK_BETA_MAX: Gain = Gain::ratio(9, 10);
+
+    fn as_bulk<T>(&mut self, hook: impl FnOnce(&mut Bulk, &mut Socket) -> T) -> T {
+        let mut bulk = Bulk(self.law);
+        let answer = hook(&mut bulk, &mut self.socket);
+        self.law = bulk.0;
+        answer
+    }
+
+    pub(crate) fn bulk_acknowledge(&mut self, segments: u32) {
+        self.as_bulk(|bulk, socket| bulk.ack(socket, segments, socket.latest_rtt_us as i32));
+    }
+
+    /// The start of an episode in which `lost` segments have gone missing. There is no event if that is tolerated.
+    pub(crate) fn bulk_signal(&mut self, lost: u32) -> Option<Event> {
+        self.socket.lost = self.socket.lost.wrapping_add(lost);
+        let (ssthresh, event) =
+            match self.as_bulk(|bulk, socket| bulk.signal(socket, Self::BULK_BETA_MAX)) {
+                Verdict::Congestion(event) => (event.ssthresh, Some(event)),
+                Verdict::Tolerated(ssthresh) => (ssthresh, None),
+            };
+        self.socket.ssthresh = ssthresh;
+        event
+    }
+
+    pub(crate) fn bulk_hear(&mut self, is_ecn_echo: bool) -> Option<Event> {
+        self.as_bulk(|bulk, socket| bulk.hear(socket, is_ecn_echo, Self::BULK_BETA_MAX))
+    }
+
+    /// The rest of `tcp_enter_loss()`, after [`Self::bulk_signal`].
+    pub(crate) fn bulk_time_out(&mut self) {
+        self.socket.cwnd = 1;
+        self.as_bulk(|bulk, socket| bulk.timeout(socket, Self::BULK_BETA_MAX));
     }
 }

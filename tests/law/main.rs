@@ -4,6 +4,7 @@
 
 mod any_order;
 mod backoff;
+mod bulk;
 mod equations;
 mod fake;
 mod fake_taimd;

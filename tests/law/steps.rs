@@ -69,6 +69,22 @@ enum Step {
         room: Extreme,
     },
     Switches(u8, u16),
+    Bulk(BulkStep),
+}
+
+/// The hooks of `htcp_bulk`, which works on the same state. `Recover` and `Undo` are its hooks too.
+#[derive(Arbitrary, Clone, Copy, Debug)]
+enum BulkStep {
+    Ack {
+        after_us: Extreme,
+        segments: Extreme,
+        rtt_us: Extreme,
+        in_recovery: bool,
+    },
+    Loss(Extreme),
+    Mark,
+    LossAndMark,
+    Timeout,
 }
 
 /// What a socket may hold before `init`: a route's `congctl` leaves another algorithm's bytes there.
@@ -189,6 +205,7 @@ fn take(sender: &mut Sender, step: Step, is_exact: bool) {
             sender.socket.marked = marked;
             persistent_congestion(sender, acks % 3);
         }
+        Step::Bulk(step) => take_as_bulk(sender, step),
         Step::Lost(segments) => sender.socket.lost = sender.socket.lost.wrapping_add(segments.0),
         Step::BetaMax(choice) => {
             sender.socket.beta_max = Gain::ratio(500 + u32::from(choice) % 451, 1000)
@@ -255,6 +272,65 @@ fn acknowledge(sender: &mut Sender, segments: u32, is_exact: bool) {
         split.socket.cwnd <= whole.socket.cwnd,
         "splitting an ACK gained"
     );
+}
+
+/// It is never deaf to congestion.
+fn take_as_bulk(sender: &mut Sender, step: BulkStep) {
+    let cwnd = sender.socket.cwnd;
+    let backed_off = |sender: &Sender| {
+        u64::from(sender.socket.ssthresh) <= (u64::from(cwnd) * 951 / 1000).max(2)
+    };
+    sender.socket.marked = matches!(step, BulkStep::Mark);
+    match step {
+        BulkStep::Ack {
+            after_us,
+            segments,
+            rtt_us,
+            in_recovery,
+        } => {
+            sender.arrive(after_us.0.into(), segments.0, rtt_us.0);
+            sender.bulk_hear(false);
+            if !in_recovery {
+                sender.bulk_acknowledge(segments.0);
+            }
+            assert!((cwnd..=cwnd.saturating_add(segments.0)).contains(&sender.socket.cwnd));
+        }
+        BulkStep::Loss(lost) => {
+            let lost = lost.0 / 4;
+            let mut fresh = Sender {
+                law: Htcp::new(&mut { sender.socket }),
+                ..*sender
+            };
+            assert!(
+                lost <= cwnd / 3 || fresh.bulk_signal(lost).is_some(),
+                "heavy loss was tolerated"
+            );
+            let event = sender.bulk_signal(lost);
+            let (rtt, rtt_min) = (
+                u64::from(sender.socket.latest_rtt_us),
+                u64::from(sender.variables().rtt_min.0),
+            );
+            assert!(
+                event.is_some() || rtt <= rtt_min + rtt_min / 64,
+                "a loss with a queue was tolerated"
+            );
+            assert!(event.is_none() || backed_off(sender));
+        }
+        BulkStep::Mark => assert!(
+            sender.bulk_signal(0).is_some() && backed_off(sender),
+            "RFC 3168, 6.1.2"
+        ),
+        BulkStep::LossAndMark => {
+            sender.bulk_signal(1);
+            sender.bulk_hear(true);
+            assert!(backed_off(sender), "RFC 3168, 6.1.2");
+        }
+        BulkStep::Timeout => {
+            sender.bulk_signal(1);
+            sender.bulk_time_out();
+            assert!(backed_off(sender), "RFC 5681, 3.1");
+        }
+    }
 }
 
 /// Whether ssthresh is within the limit on β of `cwnd` (RFC 5681, 3.1; RFC 3168, 6.1.2).

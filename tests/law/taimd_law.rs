@@ -227,15 +227,12 @@ fn a_flight_is_lost_once_over_half_of_it_is() {
 }
 
 #[test]
-fn one_loss_follows_the_paper_even_if_cwnd_does_not_move() {
+fn a_loss_lowers_cwnd_even_if_the_paper_takes_only_a_fraction_of_a_segment() {
     let mut sender = Sender::new(5, 2, false);
     sender.rounds(8);
-    assert_eq!(sender.lose(1), 5);
-    assert_near(
-        fair_share(&sender),
-        5.0 + 0.634 * (ALPHA1 + 7.0 * ALPHA2),
-        0.001,
-    );
+    assert_eq!(sender.lose(1), 4);
+    sender.rounds(1);
+    assert_eq!(sender.socket.cwnd, 5, "the rest of the segment is kept");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::{
 };
 use anyhow::{ensure, Context, Result};
 use htcp_testbed::{
-    algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
+    algorithm::{Algorithm, BULK, OURS, REFERENCE, TAIMD},
     emulation::{self, tcp_info, Stopwatch},
     plan::Plan,
     scenario::Scenario,
@@ -100,7 +100,7 @@ fn recovery_times(fault: &Fault, algorithm: &str, seeds: u64) -> Vec<f64> {
     times
 }
 
-/// Whether our median is over 10% later than `tcp_htcp`'s.
+/// Whether our median is over 10% later than `tcp_htcp`'s, or beyond the fault's own bound.
 fn is_late(fault: &Fault, seeds: u64) -> bool {
     let (ours, theirs) = thread::scope(|scope| {
         let twin = thread::Builder::new().name(thread::current().name().unwrap().to_owned());
@@ -114,21 +114,16 @@ fn is_late(fault: &Fault, seeds: u64) -> bool {
         fault.name
     );
     let median = |times: &[f64]| times[times.len() / 2];
-    let bound = match fault.name {
-        // A known loss: a paced flow must wait out the slow ACKs. docs/testing.md explains it.
-        "rtt_rises_to_10s" => 10.0,
-        _ => median(&theirs),
-    };
-    median(&ours) > 1.1 * bound
+    let bound = fault.known_difference.unwrap_or(1.1 * median(&theirs));
+    median(&ours) > bound
 }
 
-/// Compares the medians over some seeds, for each fault that is wanted.
+/// Compares the medians over some seeds, for each fault that is wanted. No result gets a second try.
 fn compare(seeds: u64, wanted: impl Fn(&Fault) -> bool) {
     support::serve_if_guest(recovery_time);
     let late: Vec<_> = faults::ALL
         .iter()
-        // The times fall into clusters, and the median of a few can land in the wrong one.
-        .filter(|fault| wanted(fault) && is_late(fault, seeds) && is_late(fault, 5 * seeds))
+        .filter(|fault| wanted(fault) && is_late(fault, seeds))
         .map(|fault| fault.name)
         .collect();
     assert!(late.is_empty(), "over 10% later than {REFERENCE}: {late:?}");
@@ -136,8 +131,8 @@ fn compare(seeds: u64, wanted: impl Fn(&Fault) -> bool) {
 
 #[test]
 fn quick() {
-    // Luck has the least part in these, so five seeds usually settle them.
-    compare(5, |fault| {
+    // Luck has the least part in these, so a few seeds settle them.
+    compare(11, |fault| {
         [
             "duplication",
             "zero_window",
@@ -151,16 +146,31 @@ fn quick() {
 #[test]
 fn every_fault() {
     // Which retransmissions survive a fault is a lottery, so it takes many seeds.
-    compare(21, |_| true);
+    compare(51, |_| true);
+}
+
+fn delivers_through_every_fault(
+    algorithm: &str,
+    afterwards: fn(&TcpStream, (f64, f64)) -> Result<f64>,
+) {
+    support::in_guest(|| {
+        faults::ALL.iter().try_for_each(|fault| {
+            let path = fault.path.unwrap_or(USUAL_PATH);
+            let endured = endure(fault, &plan(path, algorithm, 1), 3.0, |sender| {
+                afterwards(sender, path)
+            });
+            endured.map(drop).context(fault.name)
+        })
+    });
 }
 
 /// It is slow to regain a rate by design, so only its data is checked.
 #[test]
 fn taimd_delivers_through_every_fault() {
-    support::in_guest(|| {
-        faults::ALL.iter().try_for_each(|fault| {
-            let path = fault.path.unwrap_or(USUAL_PATH);
-            endure(fault, &plan(path, TAIMD, 1), 3.0, |_| Ok(())).context(fault.name)
-        })
-    });
+    delivers_through_every_fault(TAIMD, |_, _| Ok(0.0));
+}
+
+#[test]
+fn bulk_delivers_through_every_fault_and_regains_its_rate() {
+    delivers_through_every_fault(BULK, regain);
 }

@@ -11,6 +11,8 @@ pub struct Fault {
     pub stalls_receiver: bool,
     /// In place of the usual rate, in bits a second, and RTT, in seconds.
     pub path: Option<(f64, f64)>,
+    /// The most seconds that recovery may take, where it is known to be later than `tcp_htcp`'s.
+    pub known_difference: Option<f64>,
 }
 
 const fn fault(name: &'static str, script: &'static str) -> Fault {
@@ -20,6 +22,7 @@ const fn fault(name: &'static str, script: &'static str) -> Fault {
         script,
         stalls_receiver: false,
         path: None,
+        known_difference: None,
     }
 }
 
@@ -69,10 +72,11 @@ pub const ALL: &[Fault] = &[
         "back loss 90%; last 5; acks_were_lost; back",
     ),
     fault("rtt_falls_to_10us", "lacks 'minrtt:[0-3]?[0-9][. ]'; rtt 10us; last 10; shows 'minrtt:[0-3]?[0-9][. ]'; rtt 50ms"),
-    fault(
-        "rtt_rises_to_10s",
-        "rtt 10s; last 100; rose TcpExtTCPTimeouts; rtt 50ms",
-    ),
+    Fault {
+        // New ACKs queue behind the slow ones that are on their way, and a paced flow always has some.
+        known_difference: Some(11.0),
+        ..fault("rtt_rises_to_10s", "rtt 10s; last 100; rose TcpExtTCPTimeouts; rtt 50ms")
+    },
     Fault {
         stalls_receiver: true,
         // The kernel's usual buffer, which grows only as far as the flow needs.

@@ -8,7 +8,7 @@ use crate::{
 };
 use anyhow::{Context, Result};
 use htcp_testbed::{
-    algorithm::{OURS, TAIMD},
+    algorithm::{BULK, OURS, TAIMD},
     emulation::{network::sysctl, Stopwatch},
     guest::Lab,
 };
@@ -98,10 +98,11 @@ fn boot(lab: &Lab) {
     print!("\n{}", outcome.output);
 }
 
-/// TAIMD has no unsafe code of its own, so a brief run does for it.
+/// The other algorithms have no unsafe code of their own, so a brief run does for them.
 fn under_the_checkers(cases: &[Case], taimd_too: bool) {
     support::serve_if_guest(|()| {
         carry_out(cases, OURS, true)?;
+        carry_out(cases, BULK, false)?;
         if taimd_too {
             carry_out(cases, TAIMD, false)?;
         }

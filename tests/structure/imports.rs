@@ -4,7 +4,7 @@
 
 use std::{fs, path::Path};
 
-const PARTS: [&str; 12] = [
+const PARTS: [&str; 13] = [
     "units",
     "stored",
     "refinement",
@@ -17,6 +17,7 @@ const PARTS: [&str; 12] = [
     "pacing",
     "backoff",
     "controller",
+    "bulk",
 ];
 
 fn code(path: &Path) -> String {

@@ -4,7 +4,7 @@
 
 use anyhow::Result;
 use htcp_testbed::{
-    algorithm::Algorithm,
+    algorithm::{Algorithm, BULK, OURS, TAIMD},
     command, emulation,
     guest::{self, Boot, Extras, Lab, Outcome},
 };
@@ -69,7 +69,7 @@ pub fn ask_with_bpf<T: DeserializeOwned>(lab: &Lab, input: &impl Serialize) -> R
 
 /// Loads an algorithm through the back end under test, and sets its parameters.
 pub fn load(algorithm: &Algorithm) -> Result<()> {
-    if !is_bpf() || !algorithm.name.ends_with("_rs") {
+    if !is_bpf() || ![OURS, BULK, TAIMD].contains(&algorithm.name.as_str()) {
         return emulation::load(algorithm);
     }
     shell("htcp-rs load --backend bpf")?;

@@ -135,7 +135,7 @@ fn from_the_package() {
     );
 
     machine.run("apt-get purge -y htcp-rs-dkms");
-    assert_eq!(machine.run("find /etc /usr /var \\( -iname '*htcp?rs*' -o -name '*taimd*' \\) ! -path '/var/lib/dpkg/*'; grep -rl htcp_rs /etc /usr/lib/modules/*/modules.dep || true"), "");
+    assert_eq!(machine.run("find /etc /usr /var \\( -iname '*htcp?rs*' -o -name '*taimd*' -o -name '*htcp_bulk*' \\) ! -path '/var/lib/dpkg/*'; grep -rl htcp_rs /etc /usr/lib/modules/*/modules.dep || true"), "");
 }
 
 #[test]

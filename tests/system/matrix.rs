@@ -12,7 +12,7 @@ use std::{fs, os::unix::fs::PermissionsExt, process::Command};
 fn built(name: &str) -> Lab {
     serve_if_guest();
     let lab = Lab::prepare(name).unwrap();
-    let modules = ["tcp_htcp_rs.ko", "tcp_taimd_rs.ko"]
+    let modules = ["tcp_htcp_rs.ko", "tcp_htcp_bulk.ko", "tcp_taimd_rs.ko"]
         .map(|name| lab.inside(&lab.modules.join(name)).unwrap());
     let symbols = command::output(
         lab.script("enter.sh")

@@ -25,6 +25,9 @@ carries() {
 carries htcp_rs 8
 [ ! -d /sys/kernel/tracing/events ] || grep -m1 'htcp_congestion.*reason=rtt_ratio' /sys/kernel/tracing/trace
 
+sysctl net.ipv4.tcp_congestion_control=htcp_bulk
+carries htcp_bulk 5
+
 sysctl net.ipv4.tcp_congestion_control=taimd_rs
 echo 2 >/sys/module/tcp_taimd_rs/parameters/k
 if echo 0 >/sys/module/tcp_taimd_rs/parameters/k; then exit 1; fi
@@ -32,5 +35,5 @@ carries taimd_rs 5
 
 sysctl net.ipv4.tcp_congestion_control=cubic
 sleep 3
-rmmod tcp_htcp_rs tcp_taimd_rs
+rmmod tcp_htcp_rs tcp_htcp_bulk tcp_taimd_rs
 echo "smoke test passed"

@@ -89,7 +89,12 @@ fn bring_in_as(backend: Backend, slots: &[Slot], asked: &Load) -> Result<()> {
                     Some(old),
                 ));
             }
-            None if backend == Backend::Module => modules.push(algorithm),
+            // An older package of the modules lacks the newer algorithms, and BPF stands in for those.
+            None if backend == Backend::Module
+                && (asked.backend.is_some() || module::installed_version(algorithm).is_some()) =>
+            {
+                modules.push(algorithm)
+            }
             None => programs.push((
                 algorithm,
                 Verified::new(algorithm, &saved()?, asked.verbose)?,
@@ -163,9 +168,9 @@ fn report(slots: &[Slot], asked: &Load) -> Result<()> {
         may_pace &= now.may_pace();
     }
     if !timers::can_pace() {
-        say("This kernel's high-resolution timers are off, so both run without pacing.");
+        say("This kernel's high-resolution timers are off, so all run without pacing.");
     } else if !may_pace {
-        say("This kernel does not let BPF turn pacing on, so both run without. The fq qdisc can pace for them.");
+        say("This kernel does not let BPF turn pacing on, so all run without. The fq qdisc can pace for them.");
     }
     if asked.allow {
         say("Programs without privilege may select them.");

@@ -56,10 +56,10 @@ impl Tracefs {
         fs::create_dir(&path)?;
         let folder = Folder(path.clone());
         fs::write(path.join("trace_clock"), "mono")?;
-        for (index, algorithm) in ALGORITHMS.iter().enumerate() {
+        for algorithm in ALGORITHMS {
             let events = path.join("events").join(algorithm.module());
-            // Release 0.2.0 of TAIMD has no events.
-            if index == 0 || events.exists() {
+            // Its module may not be loaded, and release 0.2.0 of TAIMD has no events.
+            if events.exists() {
                 fs::write(events.join("enable"), "1")?;
             }
         }

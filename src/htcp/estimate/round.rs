@@ -48,6 +48,10 @@ impl Round {
         (self.least_rtt < i32::MAX as u32).then(|| Micros(self.least_rtt.wrapping_add(1)))
     }
 
+    pub fn delivered_before(&self) -> u32 {
+        self.delivered_before
+    }
+
     pub fn length(&self, now: Instant) -> Micros {
         now.since(self.began)
     }

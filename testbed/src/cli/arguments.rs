@@ -100,6 +100,11 @@ pub enum Command {
         #[command(flatten)]
         runs: RunFlags,
     },
+    /// Measure one flow's throughput against random loss, from 0.0001% to 1%
+    Loss {
+        #[command(flatten)]
+        runs: RunFlags,
+    },
     /// Rerun the TAIMD paper's experiments, beside Reno
     Taimd {
         #[command(flatten)]
@@ -196,7 +201,7 @@ fn routes(text: &str) -> Result<RangeInclusive<u32>, String> {
 #[command(next_help_heading = "The runs")]
 pub struct RunFlags {
     /// With commas between, each like cubic or htcp_rs:use_hystart=0 [default: htcp_rs,htcp,cubic,bbr; for sweeps
-    /// also reno,bic,highspeed,scalable; for taimd, taimd_rs with and without fast convergence, and reno]
+    /// also reno,bic,highspeed,scalable; for loss also htcp_bulk; for taimd, taimd_rs with and without fast convergence, and reno]
     #[arg(long, value_delimiter = ',')]
     algorithms: Vec<Algorithm>,
     /// Runs of each, with start times and RTTs jittered [default: 5 for bench and taimd, else 1]

@@ -13,7 +13,7 @@ use anyhow::{ensure, Context, Result};
 use arguments::Command;
 use clap::Parser;
 use htcp_testbed::{
-    algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
+    algorithm::{Algorithm, BULK, OURS, REFERENCE, TAIMD},
     cost, gains, guest, iperf,
     metric::Metric,
     report::{self, Table},
@@ -187,6 +187,12 @@ fn run(command: Command) -> Result<ExitCode> {
             let batch = runs.batch(Algorithm::all(), 1)?;
             publish(&runs.folder("sweeps"), || {
                 sweeps::run(&batch, duration).map(Study::from)
+            })?;
+        }
+        Command::Loss { runs } => {
+            let batch = runs.batch([usual(), vec![Algorithm::named(BULK)]].concat(), 1)?;
+            publish(&runs.folder("loss"), || {
+                sweeps::against_loss(&batch).map(Study::from)
             })?;
         }
         Command::Iperf {

@@ -12,6 +12,7 @@ use crate::{
     words::scenario::{Flows, Scenario},
     words::units::{Queue, Rate, Time},
 };
+use crate::{report::LOSS_AXIS, words::units::Share};
 use anyhow::Result;
 
 const RTTS_MS: [f64; 4] = [16.0, 42.0, 82.0, 162.0];
@@ -166,6 +167,27 @@ pub fn run(batch: &Batch, duration: Time) -> Result<Results> {
     let mut results = batch.run(scenarios)?;
     for (experiment, point) in results.experiments.iter_mut().zip(points) {
         experiment.sweep = Some(point);
+    }
+    Ok(results)
+}
+
+/// One flow's throughput at loss rates from 0.0001% to 1%.
+pub fn against_loss(batch: &Batch) -> Result<Results> {
+    const PERCENTS: [f64; 8] = [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.5, 1.0];
+    let path = |percent: f64| Scenario {
+        queue: Queue::OfBdp(0.2),
+        loss: Share(percent / 100.0),
+        duration: Time(45.0),
+        figures: vec![Metric::Goodput.into()],
+        ..Scenario::new(&format!("{percent}% loss"), Rate(1e9), Time(0.08))
+    };
+    let mut results = batch.run(PERCENTS.map(path).to_vec())?;
+    for (experiment, x) in results.experiments.iter_mut().zip(PERCENTS) {
+        let (title, axis) = (
+            "Throughput against random loss".to_owned(),
+            LOSS_AXIS.to_owned(),
+        );
+        experiment.sweep = Some(Point { title, axis, x });
     }
     Ok(results)
 }

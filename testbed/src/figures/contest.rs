@@ -2,7 +2,7 @@
 
 //! One algorithm against a peer, on a route of a survey.
 
-use super::measure::quantile;
+use super::measure::{quantile, window};
 use super::results::{Experiment, Results, Run};
 use crate::plan::routes::Family;
 use crate::words::{algorithm::Algorithm, metric::Metric};
@@ -91,6 +91,29 @@ impl<'a> Contest<'a> {
         lead(self.metric, self.ours, self.theirs)
     }
 
+    /// Each side's median of the retransmits that the path's own random loss does not explain.
+    pub(crate) fn excess_retransmits(&self, sides: [&Algorithm; 2]) -> Option<[f64; 2]> {
+        let scenario = self.route.scenario.as_ref()?;
+        let excess = |run: &Run| {
+            let (from, until) = window(scenario, &run.recording);
+            let flows = scenario.each_flow().zip(&run.recording.flows);
+            let own = flows.filter(|(flows, _)| flows.is_own());
+            let delivered: f64 = own.map(|(_, flow)| flow.delivered(from, until)).sum();
+            (run.figure(Metric::Retransmits) - scenario.loss.0 * delivered).max(0.0)
+        };
+        let [ours, theirs] = sides.map(|side| {
+            quantile(
+                self.route
+                    .runs_of(side)
+                    .take(self.leads.len())
+                    .map(excess)
+                    .collect(),
+                0.5,
+            )
+        });
+        Some([ours?, theirs?])
+    }
+
     /// The lead that counts as level, either way.
     pub fn margin(&self) -> f64 {
         if self.metric == Metric::Utilisation {
@@ -112,5 +135,45 @@ impl<'a> Contest<'a> {
             _ => 100.0 * (1.0 - self.ours.min(self.theirs) / self.ours.max(self.theirs)),
         };
         DOUBTFUL.contains(&(gap / self.margin()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_win_is_doubted_exactly_when_the_same_loss_would_be() {
+        let route = &Experiment::emulated(Family::Alone.path(1, 1).base);
+        let is_doubtful = |metric, ours, theirs| {
+            let (retransmits, leads) = ((0.0, 0.0), Vec::new());
+            Contest {
+                route,
+                metric,
+                ours,
+                theirs,
+                retransmits,
+                leads,
+            }
+            .is_doubtful()
+        };
+        for (metric, other, expected) in [
+            (Metric::Utilisation, 90.4, false),
+            (Metric::Utilisation, 90.6, true),
+            (Metric::Utilisation, 94.9, true),
+            (Metric::Utilisation, 95.1, false),
+            (Metric::CompletionMean, 94.0, false),
+            (Metric::CompletionMean, 95.0, true),
+            (Metric::CompletionMean, 179.0, true),
+            (Metric::CompletionMean, 181.0, false),
+        ] {
+            assert_eq!(
+                [
+                    is_doubtful(metric, 90.0, other),
+                    is_doubtful(metric, other, 90.0)
+                ],
+                [expected; 2]
+            );
+        }
     }
 }

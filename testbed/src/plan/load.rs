@@ -5,7 +5,7 @@
 use super::{limits::Purpose, routes};
 use crate::system::terminal::inert;
 use crate::words::scenario::{
-    text, Case, Scenario, BENCH, BOTTLENECKS, COST, EXTRA, HAZARDS, TAIMD, TRAFFIC,
+    text, Case, Scenario, BENCH, BOTTLENECKS, BULK, COST, EXTRA, HAZARDS, TAIMD, TRAFFIC,
 };
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use std::{fs::File, io::Read, path::Path};
@@ -32,9 +32,18 @@ pub fn built_in_case(name: &str) -> Result<Case> {
         return Ok(route);
     }
     let all = || {
-        [BENCH, EXTRA, TRAFFIC, HAZARDS, TAIMD, BOTTLENECKS, COST]
-            .into_iter()
-            .flatten()
+        [
+            BENCH,
+            EXTRA,
+            TRAFFIC,
+            HAZARDS,
+            TAIMD,
+            BOTTLENECKS,
+            BULK,
+            COST,
+        ]
+        .into_iter()
+        .flatten()
     };
     let (name, text) = all()
         .find(|(known, _)| known.eq_ignore_ascii_case(name.trim()))

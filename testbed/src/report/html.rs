@@ -158,6 +158,9 @@ fn sweep(results: &Results, group: &[Experiment]) -> Result<Markup> {
     let Some(point) = &first.sweep else {
         return Ok(html! {});
     };
+    if let Some(plot) = super::loss::figure(results).filter(|_| point.axis == super::LOSS_AXIS) {
+        return Ok(html! { h2 { (inert(&point.title)) } (gallery(vec![plot?])) });
+    }
     let mut plots = Vec::new();
     for metric in first.figures.iter().map(|figure| figure.metric) {
         let curve = |algorithm| -> Curve {

@@ -6,6 +6,7 @@ mod csv;
 mod flows;
 mod harm;
 mod html;
+mod loss;
 mod plot;
 mod series;
 mod survey;
@@ -13,8 +14,8 @@ mod table;
 mod theory;
 mod timelines;
 
-pub(crate) use table::cell;
 pub use table::Table;
+pub(crate) use {loss::LOSS_AXIS, table::cell};
 
 use crate::{
     figures::results::{Results, Study},
@@ -120,8 +121,11 @@ fn set_aside(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The first scenario's rates, as a picture that stands alone.
+/// The first scenario's rates, or throughput against loss, as a picture that stands alone.
 pub fn figure(results: &Results) -> Result<String> {
+    if let Some(curves) = loss::figure(results) {
+        return curves;
+    }
     timelines::figure(
         results
             .experiments

@@ -49,6 +49,8 @@ pub struct Marks {
 pub struct Plot<'a> {
     pub title: &'a str,
     pub x_label: &'a str,
+    /// Whether each x is the logarithm of what the axis is to show.
+    pub is_x_logarithm: bool,
     pub style: Style,
     /// The axes also take these in, so that plots side by side can be compared.
     pub fit: &'a [Curve],
@@ -141,7 +143,7 @@ impl Plot<'_> {
 
     fn draw_legend(&self, area: &Area<'_>) -> Result<()> {
         for (index, (cell, name)) in area
-            .margin(0, 0, 54, 10)
+            .margin(0, 0, if self.names.len() > 4 { 10 } else { 54 }, 10)
             .split_evenly((1, self.names.len().max(1)))
             .iter()
             .zip(self.names)
@@ -185,11 +187,23 @@ impl Plot<'_> {
             .configure_mesh()
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.1))
-            .x_labels(if self.style == Style::Columns { 0 } else { 8 })
+            .x_labels(if self.style == Style::Columns {
+                0
+            } else if self.is_x_logarithm {
+                5
+            } else {
+                8
+            })
             .y_labels(7)
             .label_style(FONT)
             .x_desc(inert(self.x_label))
-            .x_label_formatter(&|&x| tick(x))
+            .x_label_formatter(&|&x| {
+                tick(if self.is_x_logarithm {
+                    10_f64.powf(x)
+                } else {
+                    x
+                })
+            })
             .y_label_formatter(&|&y| tick(y))
             .draw()?;
         for (band, colour) in self.bands.iter().zip(COLOURS.iter().cycle()) {

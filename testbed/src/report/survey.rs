@@ -173,6 +173,12 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
         let in_all = |paths: &[&Contest]| {
             mean_of(paths, |it| it.retransmits.0) / mean_of(paths, |it| it.retransmits.1)
         };
+        let alone = all.iter().filter(|it| it.route.is_of(Family::Alone));
+        let excess: Vec<[f64; 2]> = alone
+            .filter_map(|it| it.excess_retransmits([standing.subject, standing.peer]))
+            .collect();
+        let total =
+            |paths: &[[f64; 2]], side: usize| paths.iter().map(|both| both[side]).sum::<f64>();
         vec![
             standing.peer.to_string(),
             shown(
@@ -186,6 +192,10 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
                 Estimate::of(&bulk, |paths| mean_of(paths, |it| it.lead())),
                 1,
             ),
+            shown(
+                Estimate::of(&excess, |paths| total(paths, 0) / total(paths, 1)),
+                2,
+            ),
         ]
     };
     let header = [
@@ -195,6 +205,7 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
         "its retransmits, ratio",
         "all bulk: mean utilisation, %",
         "mean lead, points",
+        "retransmits beyond random loss, ratio",
     ];
     Table::new(&header, standings.iter().map(row).collect())
 }

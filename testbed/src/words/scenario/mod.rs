@@ -11,7 +11,7 @@ pub(crate) mod text;
 mod work;
 
 pub use additions::{AckBatches, Additions, Case, Extended, Limit, LossBursts, MtuChange};
-pub use built_in::{BENCH, BOTTLENECKS, COST, EXTRA, HAZARDS, TAIMD, TRAFFIC};
+pub use built_in::{BENCH, BOTTLENECKS, BULK, COST, EXTRA, HAZARDS, TAIMD, TRAFFIC};
 pub use path::{Aqm, Change, LaterLink, Policer, Span, WayBack, Window};
 pub use work::{Cross, Flows, Quiet, Reply};
 

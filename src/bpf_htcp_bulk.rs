@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! H-TCP for bulk transfers, as BPF.
+
+#![no_std]
+#![deny(unsafe_code)]
+
+#[path = "adapter/bulk.rs"]
+mod adapter;
+#[allow(unsafe_code, dead_code)] // No one algorithm needs all of it.
+#[path = "bpf/mod.rs"]
+mod backend;
+#[allow(dead_code)]
+mod cong;
+mod htcp;
+#[path = "adapter/htcp_flow.rs"]
+mod htcp_flow;
+#[path = "parameters/bulk.rs"]
+mod parameters;
+
+backend::congestion_control!(htcp::Bulk, in_ack_event);

@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What scenarios and results have gained beside their fixed types.
+
+use htcp_testbed::{
+    algorithm::Algorithm,
+    metric::{Derived, Measure, Metric},
+    recording::{Recording, Sample, Series},
+    results::{Experiment, Results, Run, Study},
+    scenario::{self, Case, Family},
+    units::Time,
+    verdict,
+};
+use sha2::{Digest, Sha256};
+
+fn case(text: &str) -> anyhow::Result<Case> {
+    scenario::parse_case(
+        "test",
+        format!("rate = '12.112mbit'\nrtt = '100ms'\n{text}").as_bytes(),
+    )
+}
+
+#[test]
+fn they_are_read_in_either_style_and_survive_being_stored() {
+    let inline = "mtu = 9000\nack_batches = { least = '1ms', most = '8ms' }\nloss_bursts = { chance = '0,1%', length = 6 }\n\
+        change = [{ at = '20s', mtu = 1400 }, { at = '10s', mtu = '1500', rate = '5mbit' }]";
+    let headed = "MTU = 9000\n[ack_batches]\nleast = '1ms'\nmost = '8ms'\n[loss_bursts]\nchance = '0.1%'\nlength = '6'\n\
+        [[change]]\nat = '10s'\nMTU = 1500\nrate = '5mbit'\n[[change]]\nat = '20s'\nmtu = 1400";
+    let read = case(inline).unwrap();
+    assert_eq!(read, case(headed).unwrap());
+    let changes = read
+        .additions
+        .mtu_changes
+        .iter()
+        .map(|change| (change.at, change.mtu));
+    assert_eq!(
+        Vec::from_iter(changes),
+        [(Time(10.0), 1500), (Time(20.0), 1400)]
+    );
+    assert_eq!(read.additions.loss_bursts.unwrap().length, 6.0);
+    assert_eq!(
+        serde_json::from_str::<Case>(&serde_json::to_string(&read).unwrap()).unwrap(),
+        read
+    );
+}
+
+#[test]
+fn bad_ones_are_refused_with_their_field_and_a_fix() {
+    for (text, said) in [
+        (
+            "ack_batches = { least = '9ms', most = '1ms' }",
+            "ack_batches.most: 1ms is out of range",
+        ),
+        (
+            "ack_batches = { least = '1ms' }",
+            "ack_batches: missing field `most`",
+        ),
+        ("ack_batch = 1", "`ack_batches`"),
+        (
+            "loss_bursts = { chance = '1%', length = 0.5 }",
+            "loss_bursts.length",
+        ),
+        (
+            "change = [{ at = '9s', mtu = 9000 }]",
+            "only a fall; raise mtu",
+        ),
+        ("change = [{ mtu = 1400 }]", "change.at"),
+        ("change = [{ at = '9s', mut = 1400 }]", "`mtu`"),
+        (
+            "figure = [{ metric = 'goodput', known_difference = 'why' }]",
+            "add a limit",
+        ),
+        (
+            "figure = [{ metric = 'goodput', limit = 'much' }]",
+            "figure.limit",
+        ),
+        (
+            "figure = [{ metric = 'others_goodput' }]",
+            "names an algorithm",
+        ),
+        (
+            "figure = [{ metric = 'retransmits_per_stranded' }]",
+            "[[outage]]",
+        ),
+    ] {
+        let error = format!("{:#}", case(text).unwrap_err());
+        assert!(error.contains(said), "{text}: {error}");
+    }
+}
+
+#[test]
+fn a_scenario_alone_is_never_given_in_place_of_a_path_that_it_cannot_hold() {
+    let refused = scenario::HAZARDS.iter().filter(|(name, _)| {
+        let case = scenario::built_in_case(name).unwrap();
+        assert_eq!(
+            scenario::built_in(name).is_err(),
+            case.additions.changes_the_path()
+        );
+        case.additions.changes_the_path()
+    });
+    assert_eq!(refused.count(), 3);
+}
+
+/// A change here changes what stored results and pasted commands mean.
+#[test]
+fn the_names_of_a_surveys_paths_keep_their_meaning() {
+    for (family, expected) in [
+        (Family::Alone, "3fc0ef136166d018"),
+        (Family::Shared, "58e749c7dfc94e96"),
+        (Family::Hazard, "bbca18c40b93ea69"),
+    ] {
+        let paths: Vec<Case> = (1..=100).map(|number| family.path(1, number)).collect();
+        let digest = format!("{:x}", Sha256::digest(serde_json::to_vec(&paths).unwrap()));
+        assert_eq!(&digest[..16], expected, "{family:?}");
+        assert_eq!(scenario::built_in_case(&paths[6].name).unwrap(), paths[6]);
+    }
+}
+
+/// A flow with that window, which retransmits so much after 10 s.
+fn flow(cwnd: u32, retransmitted: u64) -> Recording {
+    let at = |t: f64, retransmitted: u64| Sample {
+        t,
+        cwnd,
+        mss: 1448,
+        delivered: 1000 * t as u64,
+        retransmitted,
+        ..Sample::default()
+    };
+    let samples = vec![at(0.0, 0), at(9.0, 0), at(10.0, 0), at(60.0, retransmitted)];
+    Recording {
+        flows: vec![Series {
+            samples,
+            ..Series::default()
+        }],
+    }
+}
+
+#[test]
+fn stranded_segments_are_those_that_the_failed_path_cannot_hold() {
+    let ratio = |failure: &str| {
+        Derived::RetransmitsPerStranded
+            .of(&case(failure).unwrap(), &flow(400, 500))
+            .unwrap()
+    };
+    assert_eq!(ratio("outage = [{ from = '10s', until = '11s' }]"), 1.25);
+    // Half the rate leaves 50 segments on the wire, and 100 in the buffer.
+    assert!((ratio("change = [{ at = '10s', rate = '6.056mbit' }]") - 2.0).abs() < 1e-9);
+}
+
+/// `htcp_rs` retransmits `ours` segments, and `tcp_htcp` 100.
+fn study(limits: &str, ours: u64) -> Study {
+    let case = case(&format!(
+        "measure_from = '0s'\n[[figure]]\nmetric = 'retransmits'\n{limits}"
+    ))
+    .unwrap();
+    let mut experiment = Experiment::emulated(case.base.clone());
+    let run = |name: &str, count: u64| Run::of(&case, &Algorithm::named(name), 1, flow(10, count));
+    experiment.runs = vec![run("htcp_rs", ours), run("htcp", 100)];
+    let mut study = Study::from(Results::new("7".into(), "c".into(), vec![experiment]));
+    study.additions = vec![case.additions];
+    study
+}
+
+#[test]
+fn a_limit_adds_to_the_floor_and_a_known_difference_replaces_it() {
+    let known = "limit = 150\nknown_difference = 'why'";
+    for (limits, most) in [
+        ("", 110),
+        ("limit = 50", 50),
+        ("limit = 150", 110),
+        (known, 150),
+    ] {
+        assert!(
+            verdict::missed_limits(&study(limits, most)).is_empty(),
+            "{limits}"
+        );
+        assert_eq!(
+            verdict::missed_limits(&study(limits, most + 1)),
+            ["test (retransmits)"],
+            "{limits}"
+        );
+    }
+}
+
+#[test]
+fn a_results_file_keeps_them_through_a_merge_and_still_opens_as_plain_results() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, mut merged) = (folder.path().join("results.json"), study("", 1));
+    let mut other = study("limit = 7", 2);
+    other.results.commit = "d".into();
+    merged.merge(other);
+    merged.write(&file).unwrap();
+    let read = Study::read(&file).unwrap();
+    assert_eq!(read, merged);
+    let bounds = read
+        .additions
+        .iter()
+        .map(|more| Some(more.limit_of(Measure::Stored(Metric::Retransmits))?.bound));
+    assert_eq!(Vec::from_iter(bounds), [None, Some(7.0)]);
+    assert_eq!(Results::read(&file).unwrap(), merged.results);
+}
