@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # Kbuild holds the module's own rules. Variables given to make reach the scripts.
 
-.PHONY: all module cli install uninstall doctor deb dist clean demo bench survey sweeps cost figure prune \
-	check test lint test-bpf test-stress test-matrix test-install help
+.PHONY: all module cli install uninstall doctor deb dist clean demo bench survey sweeps cost figure results prune \
+	check test lint test-bench test-bpf test-stress test-matrix test-install help
 
 all: ## Build the modules if the kernel can take them, and otherwise the command with its BPF
 	+@scripts/install/route.sh build
@@ -40,12 +40,15 @@ demo: ## Boot a kernel and run iperf3 with htcp_rs, htcp and cubic
 bench: ## Run the benchmark, and fail if htcp_rs misses a floor
 	@./htcp-testbed bench
 
-survey: ## Set htcp_rs against its peers on 200 random routes
+survey: ## Set htcp_rs against its peers on random paths, and measure its harm to other flows
 	@./htcp-testbed survey
 
 figure: ## Redraw the README's figure
-	@./htcp-testbed run long_fat --vary --seeds 5 --out results/figure
+	@./htcp-testbed run long_fat --seeds 3 --out results/figure
 	@./htcp-testbed report results/figure --svg docs/long_fat.svg >/dev/null
+
+results: ## Regenerate every measured table and plot of the manual (slow)
+	@./htcp-testbed results README.md docs/results.md
 
 prune: ## Remove from the cache what has not been used for two weeks
 	@./htcp-testbed prune
@@ -53,7 +56,7 @@ prune: ## Remove from the cache what has not been used for two weeks
 sweeps: ## Rerun the H-TCP papers' figures
 	@./htcp-testbed sweeps
 
-cost: ## Count instructions for each ACK, beside tcp_htcp
+cost: ## Count instructions for each ACK and for each kB, beside its peers
 	@./htcp-testbed cost
 
 check: ## Run formatting, clippy and the host tests with this machine's own Cargo (under a minute)
@@ -64,15 +67,24 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/system-test.sh system matrix::stock
 	@scripts/system-test.sh bpf kernels::linux_5_10
 	@RUST_TEST_THREADS=2 scripts/system-test.sh stress quick
-	@./htcp-testbed cost
+	@./htcp-testbed cost --hooks
+	@./htcp-testbed cost deep_buffer --algorithms htcp_rs,htcp
 	@./htcp-testbed bench metro stretch resume startup regrow longer_path rtt_step two_way after_pause silence \
-		warm_long_reply first_reply outage marked --algorithms htcp_rs,htcp --seeds 3 --out results/test
-	@./htcp-testbed survey --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
-	@./htcp-testbed survey --seed 48611 --routes 47-47 --algorithms htcp_rs,htcp --check --out results/test-short-queue
-	@./htcp-testbed survey --seed 1221 --routes 50-50 --algorithms htcp_rs,cubic --check --out results/test-top-up
+		warm_long_reply first_reply outage marked mtu_falls --algorithms htcp_rs,htcp --seeds 3 --out results/test
+	@scripts/broken-build.sh top_up short_transfer
+	@./htcp-testbed survey --family shared --routes 89-89 --algorithms htcp_rs,htcp --check --out results/test-harm
+	@./htcp-testbed survey --family alone --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
+	@./htcp-testbed survey --seed 1221 --family alone --routes 50-50 --algorithms htcp_rs,cubic --check --out results/test-top-up
 
 lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interface check and cargo-deny
 	@scripts/lint.sh
+
+test-bench: ## Run every set of the benchmark, and show that each fails on a broken build (slow)
+	@for set in '' --traffic --extra --hazards; do ./htcp-testbed bench $$set --algorithms htcp_rs,htcp || exit; done
+	@scripts/broken-build.sh longer_route reroute
+	@scripts/broken-build.sh top_up long_fat_longer
+	@scripts/broken-build.sh top_up short_transfer
+	@scripts/broken-build.sh smaller_mtu mtu_falls
 
 test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages (slow; as root)
 	@scripts/system-test.sh bpf

@@ -18,7 +18,7 @@ pub enum Reason {
     #[allow(dead_code)]
     Settling,
     /// It is 0.5, as there is no RTT sample or no earlier B⁻, or the flow was in slow start, or
-    /// ECN marks have outlasted the last backoff.
+    /// ECN marks have outlasted the queue.
     NoHistory,
     /// It is 0.5, as adaptive backoff is switched off.
     Fixed,

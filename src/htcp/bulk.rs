@@ -45,8 +45,33 @@ impl Bulk {
     /// Takes an ACK outside a recovery, as [`Htcp::ack`] does.
     #[inline]
     pub fn ack(&mut self, flow: &mut impl Flow, acked: u32, rtt_us: i32) {
+        let ends_round = self.0.round.is_over(flow.delivered());
         self.forgive_losses(flow);
         self.0.ack(flow, acked, rtt_us);
+        if ends_round {
+            self.pace_if_no_buffer(flow);
+        }
+    }
+
+    /// Takes the end of a recovery, as [`Htcp::recovered`] does.
+    pub fn recovered(&mut self, flow: &mut impl Flow) {
+        self.0.recovered(flow);
+        self.pace_if_no_buffer(flow);
+    }
+
+    /// Where no buffer has shown, the flow's own bursts would cause losses that look like damage.
+    fn pace_if_no_buffer(&self, flow: &mut impl Flow) {
+        let has_buffer = self
+            .0
+            .rtt_min
+            .finds_queue_in(self.0.variables().rtt_max.max(flow.smoothed_rtt()));
+        if !has_buffer
+            && !flow.in_first_slow_start()
+            && flow.has_backlog()
+            && flow.is_window_limited()
+        {
+            flow.set_paced(true);
+        }
     }
 
     /// Takes a signal that the kernel counts as a new event. It does not say yet whether that is a

@@ -158,13 +158,15 @@ impl Htcp {
     pub fn back_off(&mut self, flow: &mut impl Flow) -> Event {
         // The kernel, too, can undo only its latest reduction.
         (self.backoff_to_restore, self.delta_to_restore) = (self.backoff, self.delta.value);
-        let are_marks_lasting = self.phase.get() == Phase::Draining
-            && !flow.has_loss()
-            && !self.start.has_just_overshot();
+        let is_sequel_by_ecn = self.phase.get() == Phase::Draining && !flow.has_loss();
         let (mut reason, mut variables) = (self.choose_beta(flow), self.variables());
-        // No round trip has measured B⁻ since the last backoff, so no reset can show how far the flow's
-        // share has fallen. α keeps to the usual β: a larger one would bring the marks back sooner.
-        if are_marks_lasting && reason == Reason::RttRatio {
+        // An AQM often marks for a second round trip, while its queue drains. Marks that outlast the
+        // queue are persistent congestion, which no reset can show, as no round has measured B⁻ since.
+        // α keeps to the usual β: a larger one would bring the marks back sooner.
+        if is_sequel_by_ecn
+            && !self.rtt_min.finds_queue_in(flow.latest_rtt())
+            && flow.uses(Switch::AdaptiveBackoff)
+        {
             (reason, variables.beta) = (Reason::NoHistory, equations::BETA_MIN);
         }
         let event = Event {

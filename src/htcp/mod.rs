@@ -39,6 +39,7 @@ mod flow;
 mod growth;
 mod pacing;
 mod phase;
+#[allow(dead_code)] // Only `htcp_rs` looks one up by name.
 mod refinement;
 mod start;
 mod stored;

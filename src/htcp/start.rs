@@ -96,11 +96,6 @@ impl Start {
         });
     }
 
-    /// Slow start's overflow lasts until its backoff has taken effect, so it often costs a second one.
-    pub(super) fn has_just_overshot(&self) -> bool {
-        self.stage.get() == Stage::Overshot
-    }
-
     pub(super) fn forget_overshoot(&mut self) {
         if !self.is_frozen() {
             self.stage.set(Stage::Free);

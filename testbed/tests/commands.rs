@@ -528,9 +528,7 @@ fn a_shared_path_shows_harm_and_fails_the_check_if_there_is_too_much() {
     let survey = |algorithms: &str| {
         testbed(
             folder.path(),
-            &format!(
-                "survey --family shared --routes 51-51 --check --algorithms {algorithms}"
-            ),
+            &format!("survey --family shared --routes 51-51 --check --algorithms {algorithms}"),
         )
     };
     let (code, said) = survey("bbr,htcp");

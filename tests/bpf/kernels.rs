@@ -11,7 +11,7 @@ fn loads(backend: &str, may_pace: bool) -> Result<()> {
     let before = settings();
     let said = run(&format!("htcp-rs load --backend {backend}"))?;
     assert_eq!(said.contains("does not let BPF turn pacing on"), !may_pace);
-    assert_eq!(run("htcp-rs load")?.matches("Already loaded").count(), 2);
+    assert_eq!(run("htcp-rs load")?.matches("Already loaded").count(), 3);
     assert_eq!(settings(), before);
     run("! pgrep htcp-rs")?;
     for algorithm in status()?["algorithms"].as_array().unwrap() {

@@ -65,7 +65,7 @@ fn by_the_kernel() {
         run("htcp-rs load --default; htcp-rs set k=9")?;
         refused("faulty load", "verifier refuses", "--verbose");
         assert_eq!(status()?["algorithms"][1]["parameters"]["k"], 9);
-        assert_eq!(run("htcp-rs load")?.matches("Already loaded").count(), 2);
+        assert_eq!(run("htcp-rs load")?.matches("Already loaded").count(), 3);
         Ok(())
     });
 }

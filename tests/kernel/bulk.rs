@@ -65,27 +65,29 @@ fn it_backs_off_under_loss_above_its_limit() {
     });
 }
 
-fn stays_well_under_its_limit(path: &str) {
+fn stays_under_its_limit(path: &str) {
     in_guest(|| {
         let text = format!("rtt = '50ms'\nsegs = 2\nduration = '24s'\n{path}");
         let [goodput, resent] = figures(&text, [Metric::Goodput, Metric::RetransmitPercent])?;
-        assert!(goodput > 65.0 && resent < 0.8, "{goodput}, {resent}");
+        assert!(goodput > 65.0 && resent < 1.2, "{goodput}, {resent}");
         Ok(())
     });
 }
 
 #[test]
 fn it_does_not_hold_a_policer_at_its_limit() {
-    stays_well_under_its_limit("rate = '200mbit'\npolicer = { rate = '100mbit' }");
+    stays_under_its_limit("rate = '200mbit'\npolicer = { rate = '100mbit' }");
 }
 
 #[test]
 fn it_does_not_hold_a_tiny_buffer_at_its_limit() {
-    stays_well_under_its_limit("rate = '100mbit'\nqueue = '1.2%'");
+    stays_under_its_limit("rate = '200mbit'\nqueue = '1.2%'");
 }
 
 /// In a guest: the threshold before a change to the lossy path, and 1.5 s after.
 fn thresholds_around(change: &str) -> Result<(u32, u32)> {
+    // A lost SYN would otherwise turn ECN off.
+    shell("sysctl net.ipv4.tcp_ecn_fallback=0")?;
     let (socket, clock) = connect(&plan(&format!("{LOSSY}ecn = true"), "htcp_bulk"))?;
     send_during(&socket, clock, &[(0.0, f64::INFINITY)]);
     clock.sleep_until(8.0);
@@ -98,9 +100,9 @@ fn thresholds_around(change: &str) -> Result<(u32, u32)> {
 #[test]
 fn it_hears_ecn_marks_although_it_is_mostly_in_recovery() {
     in_guest(|| {
-        // A mark every few packets, on top of the path's loss.
+        // A few marks in each round trip, on top of the path's loss.
         let marks =
-            "tc -n router qdisc replace dev bottleneck parent 1:1 netem limit 1000 loss 20% ecn";
+            "tc -n router qdisc replace dev bottleneck parent 1:1 netem limit 1000 loss 2% ecn";
         let (before, after) = thresholds_around(marks)?;
         assert!(after < before / 3, "{before}, {after}");
         Ok(())

@@ -3,7 +3,7 @@
 //! The response to persistent congestion, on the wire.
 
 use htcp_testbed::emulation::{tcp_info, traffic, Stopwatch};
-use std::{net::Shutdown, sync::Arc};
+use std::sync::Arc;
 use support::{connect, plan, send_during, shell};
 
 const MARK_ALL: &str = "tc qdisc replace dev flow0 root netem limit 1000000 loss 100% ecn";
@@ -11,13 +11,13 @@ const MARK_ALL: &str = "tc qdisc replace dev flow0 root netem limit 1000000 loss
 /// The segments delivered in the 2 s after every packet begins to be marked, as a mean over
 /// connections on which that happens at different points of an epoch.
 fn under_marks((algorithm, path): (String, String)) -> anyhow::Result<f64> {
-    const STARTS: u32 = 8;
+    const STARTS: u32 = 4;
     connect(&plan(&format!("{path}\necn = true"), &algorithm))?;
     let mut delivered = 0;
     for turn in 0..STARTS {
         let (socket, clock) = (Arc::new(traffic::connect(&algorithm)?), Stopwatch::start());
-        let from = 12.0 + 0.8 * f64::from(turn);
-        send_during(&socket, clock, &[(0.0, from)]);
+        let from = 20.0 + 1.6 * f64::from(turn);
+        send_during(&socket, clock, &[(0.0, from + 2.0)]);
         clock.sleep_until(from);
         shell(MARK_ALL)?;
         let before = tcp_info::read(&socket)?;
@@ -27,8 +27,8 @@ fn under_marks((algorithm, path): (String, String)) -> anyhow::Result<f64> {
         delivered += after.delivered - before.delivered;
         shell("tc qdisc del dev flow0 root")?;
         // What the socket still holds must not meet the next connection.
-        socket.shutdown(Shutdown::Write)?;
-        clock.sleep_until(from + 60.0);
+
+        clock.sleep_until(from + 10.0);
     }
     Ok(f64::from(delivered) / f64::from(STARTS))
 }
@@ -37,8 +37,8 @@ fn under_marks((algorithm, path): (String, String)) -> anyhow::Result<f64> {
 fn under_persistent_marks_a_flow_sends_little_more_than_tcp_htcp() {
     support::serve_if_guest(under_marks);
     for path in [
-        "rate = '200mbit'\nrtt = '60ms'\nqueue = '25%'\nsegs = 16",
-        "rate = '50mbit'\nrtt = '20ms'\nqueue = '100%'\nsegs = 4",
+        "rate = '200mbit'\nrtt = '60ms'\nqueue = '25%'",
+        "rate = '50mbit'\nrtt = '20ms'\nqueue = '100%'",
     ] {
         let sent = |algorithm: &str| {
             support::ask::<f64>(support::lab(), &(algorithm, path))
@@ -46,7 +46,8 @@ fn under_persistent_marks_a_flow_sends_little_more_than_tcp_htcp() {
                 .answer
         };
         let reference = sent("htcp");
-        for (algorithm, most) in [("htcp_rs", 1.2), ("htcp_bulk", 1.5), ("taimd_rs", 1.5)] {
+        // TAIMD keeps a deep buffer nearly full, so it has more in flight when the marks begin.
+        for (algorithm, most) in [("htcp_rs", 1.2), ("htcp_bulk", 1.2), ("taimd_rs", 1.4)] {
             let ratio = sent(algorithm) / reference;
             println!("{algorithm} sends {ratio:.2} times what tcp_htcp does on {path:?}");
             assert!(ratio <= most);

@@ -399,16 +399,16 @@ fn acks_come_in_batches() {
 #[test]
 fn losses_come_in_bursts() {
     with_additions(
-        "queue = '1000%'\nloss_bursts = { chance = '0.5%', length = 5 }",
+        "queue = '1000%'\nmeasure_from = '0s'\nloss_bursts = { chance = '0.2%', length = 3 }",
         |case, recording| {
             assert_near(
                 Metric::RetransmitPercent.of(case, recording).unwrap(),
-                2.4,
-                1.0,
+                0.8,
+                0.4,
             );
             let recoveries =
                 number_after("TcpExtTCPSackRecovery ", "nstat -as TcpExtTCPSackRecovery")?;
-            assert!(recording.flows[0].retransmitted(0.0, 20.0) > 3.0 * recoveries);
+            assert!(recording.flows[0].retransmitted(0.0, 20.0) > 2.0 * recoveries);
             Ok(())
         },
     );

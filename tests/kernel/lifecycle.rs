@@ -63,7 +63,7 @@ fn parameters_behave_as_those_of_tcp_htcp() {
             shell(&format!("ls {PARAMETERS}"))?
                 .lines()
                 .collect::<Vec<_>>(),
-            [&["beta_max_milli"][..], &NAMES].concat()
+            [&["beta_max_milli", "disabled_refinements"][..], &NAMES].concat()
         );
         let limit = format!("{PARAMETERS}/beta_max_milli");
         for (value, is_taken) in [("499", false), ("500", true), ("950", true), ("951", false)] {
@@ -106,7 +106,7 @@ fn parameters_can_be_given_at_load_time() {
         shell("modprobe tcp_htcp_rs use_rtt_scaling=0 use_hystart=0")?;
         assert_eq!(
             shell(&format!("cat {PARAMETERS}/*"))?,
-            "800\n1\n1\n0\n1\n1\n0\n"
+            "800\n0\n1\n1\n0\n1\n1\n0\n"
         );
         shell("rmmod tcp_htcp_rs")?;
         assert!(shell("modprobe tcp_htcp_rs use_rtt_scaling=banana").is_err());

@@ -22,7 +22,7 @@ fn a_loss_with_no_queue_leaves_the_window_and_all_variables() {
     let mut sender = at(1000);
     let before = sender.variables();
     assert_eq!(sender.bulk_signal(1), None);
-    sender.recover();
+    sender.bulk_recover();
     assert_eq!((sender.socket.cwnd, sender.variables()), (1000, before));
 }
 
@@ -108,7 +108,7 @@ fn backoffs(cwnd: u32, per_thousand: u32) -> usize {
         let at_once = sender.bulk_signal(lost(round + 1) - lost(round));
         sender.arrive(RTT.into(), cwnd, RTT);
         let late = sender.bulk_hear(false);
-        sender.recover();
+        sender.bulk_recover();
         at_once.or(late)
     };
     (0..300).filter_map(round).count()
@@ -159,4 +159,21 @@ fn the_first_slow_start_goes_on_through_a_stray_loss_and_halves_at_too_many() {
     assert_eq!(sender.socket.ssthresh, NO_THRESHOLD);
     sender.socket.lost = sender.socket.lost.wrapping_add(200);
     assert_eq!(sender.bulk_hear(false).unwrap().ssthresh, 500);
+}
+
+#[test]
+fn bulk_data_is_paced_for_as_long_as_no_buffer_has_shown() {
+    for (mut sender, backlog, paced) in [
+        (Sender::after_halving_to(50, RTT, &[]), true, true),
+        (Sender::after_halving_to(50, RTT, &[]), false, false),
+        (at(50), true, false),
+    ] {
+        sender.socket.backlog = backlog;
+        sender.arrive(RTT.into(), 50, RTT);
+        sender.bulk_acknowledge(50);
+        assert_eq!(sender.socket.paced, paced);
+        sender.bulk_signal(30);
+        sender.bulk_recover();
+        assert_eq!(sender.socket.paced, paced);
+    }
 }

@@ -266,6 +266,11 @@ impl Sender {
         self.as_bulk(|bulk, socket| bulk.hear(socket, is_ecn_echo, Self::BULK_BETA_MAX))
     }
 
+    pub(crate) fn bulk_recover(&mut self) {
+        self.socket.cwnd = self.socket.ssthresh;
+        self.as_bulk(|bulk, socket| bulk.recovered(socket));
+    }
+
     /// The rest of `tcp_enter_loss()`, after [`Self::bulk_signal`].
     pub(crate) fn bulk_time_out(&mut self) {
         self.socket.cwnd = 1;

@@ -3,8 +3,8 @@
 //! Which signs of congestion are new events, and the window with which a recovery ends.
 
 use crate::backoff::steady;
-use crate::fake::{Sender, MILLI};
-use crate::htcp::Switch;
+use crate::fake::MILLI;
+use crate::htcp::{Gain, Switch};
 
 const RTT: u32 = 100 * MILLI;
 const FULL: u32 = 150 * MILLI;
@@ -23,16 +23,19 @@ fn one_episode_is_one_event() {
 }
 
 #[test]
-fn a_loss_in_the_round_after_a_recovery_is_an_event_and_a_mark_there_halves() {
-    for (marked, expected) in [(false, [666, 444, 296]), (true, [500, 250, 125])] {
+fn a_signal_in_the_round_after_a_recovery_is_an_event_and_a_mark_that_outlasts_the_queue_halves() {
+    for (marked, rtt, expected) in [(false, RTT, 695), (true, FULL, 666), (true, RTT, 500)] {
         let mut sender = steady(&[]);
         sender.socket.marked = marked;
+        sender.arrive(0, 0, rtt);
         assert_eq!(sender.socket.ssthresh, 1000);
-        assert_eq!([0; 3].map(|_| sender.lose().unwrap().ssthresh), expected);
+        assert_eq!(sender.lose().unwrap().ssthresh, expected);
+        assert!(sender.variables().alpha < Gain::ratio(7, 10));
     }
     let mut later = steady(&[]);
     later.socket.marked = true;
-    assert_eq!(later.lose_at(1500, FULL).unwrap().ssthresh, 1000);
+    later.hold(1, RTT);
+    assert_eq!(later.lose().unwrap().ssthresh, 695);
 }
 
 #[test]

@@ -140,11 +140,10 @@ fn the_top_up_comes_once_and_one_backoff_takes_it_back() {
 #[test]
 fn the_top_up_makes_good_a_second_backoff_for_the_same_overflow_but_not_a_third() {
     let mut sender = halved_to(1000, &[]);
-    sender.socket.marked = true;
     assert_eq!(sender.lose().unwrap().ssthresh, 799);
     assert_eq!(threshold_after_a_round(sender, RTT), 1247);
-    assert_eq!(sender.lose().unwrap().ssthresh, 399);
-    assert_eq!(threshold_after_a_round(sender, RTT), 399);
+    assert_eq!(sender.lose().unwrap().ssthresh, 639);
+    assert_eq!(threshold_after_a_round(sender, RTT), 639);
 }
 
 #[test]

@@ -72,7 +72,7 @@ enum Step {
     Bulk(BulkStep),
 }
 
-/// The hooks of `htcp_bulk`, which works on the same state. `Recover` and `Undo` are its hooks too.
+/// The hooks of `htcp_bulk`, which works on the same state. `Undo` is one of them too.
 #[derive(Arbitrary, Clone, Copy, Debug)]
 enum BulkStep {
     Ack {
@@ -84,6 +84,7 @@ enum BulkStep {
     Loss(Extreme),
     Mark,
     LossAndMark,
+    Recover,
     Timeout,
 }
 
@@ -325,6 +326,10 @@ fn take_as_bulk(sender: &mut Sender, step: BulkStep) {
             sender.bulk_hear(true);
             assert!(backed_off(sender), "RFC 3168, 6.1.2");
         }
+        BulkStep::Recover => {
+            sender.bulk_recover();
+            sender.socket.cwnd = sender.socket.cwnd.min(sender.socket.clamp);
+        }
         BulkStep::Timeout => {
             sender.bulk_signal(1);
             sender.bulk_time_out();
@@ -361,10 +366,11 @@ fn persistent_congestion(sender: &mut Sender, acks: u8) {
                 sender.socket.ssthresh < threshold,
                 "ssthresh stopped falling"
             );
+            let has_queue = sender.socket.latest_rtt_us > sender.variables().rtt_min.0;
             assert!(
                 !sender.socket.marked
+                    || has_queue
                     || acks == 2
-                    || episode == 1
                     || sender.socket.ssthresh <= cwnd / 2
             );
         }

@@ -147,6 +147,9 @@ pub enum Command {
     Cost {
         /// Count only in the whole guest, on these scenario files or built-in scenarios
         scenarios: Vec<PathBuf>,
+        /// Count only in the hooks
+        #[arg(long, conflicts_with = "scenarios")]
+        hooks: bool,
         /// For the count in the whole guest
         #[arg(long, value_delimiter = ',', default_value = "htcp_rs,htcp,cubic,bbr")]
         algorithms: Vec<Algorithm>,

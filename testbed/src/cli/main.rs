@@ -235,8 +235,9 @@ fn run(command: Command) -> Result<ExitCode> {
         }
         Command::Cost {
             scenarios,
+            hooks,
             algorithms,
-        } => return count_instructions(&scenarios, &arguments::distinct(algorithms)?),
+        } => return count_instructions(&scenarios, hooks, &arguments::distinct(algorithms)?),
         Command::Gains { seeds } => say(gains::measure(seeds)?),
         Command::Results { files, check } => manual::regenerate(&files, check)?,
         Command::Report { results, out, svg } => quick::report(&results, out, svg)?,
@@ -255,7 +256,11 @@ fn fail_on(findings: &[(String, Vec<String>)]) -> ExitCode {
     code
 }
 
-fn count_instructions(files: &[PathBuf], algorithms: &[Algorithm]) -> Result<ExitCode> {
+fn count_instructions(
+    files: &[PathBuf],
+    only_hooks: bool,
+    algorithms: &[Algorithm],
+) -> Result<ExitCode> {
     let usual = scenario::COST
         .iter()
         .map(|(name, _)| scenario::built_in_case(name));
@@ -267,16 +272,19 @@ fn count_instructions(files: &[PathBuf], algorithms: &[Algorithm]) -> Result<Exi
             .collect::<Result<_>>()?,
     };
     algorithms.iter().try_for_each(Algorithm::check)?;
-    let mut in_hooks = Vec::new();
+    let mut too_costly = Vec::new();
     if files.is_empty() {
         let (table, worst_ratio) = cost::measure()?;
         say(format!("{table}\n"));
-        in_hooks.extend((worst_ratio > 1.0).then(|| "in the hooks".to_owned()));
+        too_costly.extend((worst_ratio > 1.0).then(|| "in the hooks".to_owned()));
     }
-    let (table, wasteful) = cost::measure_whole_guest(&cases, algorithms)?;
-    say(table);
+    if !only_hooks {
+        let (table, scenarios) = cost::measure_whole_guest(&cases, algorithms)?;
+        say(table);
+        too_costly.extend(scenarios);
+    }
     let what = format!("Floor missed: {OURS} costs more than {REFERENCE}");
-    Ok(fail_on(&[(what, [in_hooks, wasteful].concat())]))
+    Ok(fail_on(&[(what, too_costly)]))
 }
 
 /// Finds out that `folder` is no good before the runs, not after them.

@@ -91,6 +91,12 @@ const MECHANISMS: &[(&str, &str, &str, Metric)] = &[
         "regrow",
         Metric::Regrowth,
     ),
+    (
+        "smaller_mtu",
+        "disabled_refinements=2048",
+        "mtu_falls",
+        Metric::Utilisation,
+    ),
 ];
 
 /// Medians over the seeds from 1 to `seeds`.
