@@ -74,6 +74,7 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/broken-build.sh top_up short_transfer
 	@./htcp-testbed survey --family shared --routes 89-89 --algorithms htcp_rs,htcp --check --out results/test-harm
 	@./htcp-testbed survey --family alone --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
+	@./htcp-testbed survey --seed 20261224 --family alone --routes 63-63 --algorithms htcp_rs,htcp --check --out results/test-repair
 	@./htcp-testbed survey --seed 1221 --family alone --routes 50-50 --algorithms htcp_rs,cubic --check --out results/test-top-up
 
 lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interface check and cargo-deny

@@ -14,6 +14,8 @@ use super::units::Micros;
 
 /// Linux sends so much of its rate at once, paced or not.
 const USUAL_BURST: Micros = Micros::millis(1);
+/// After a loss, Linux holds ACKs back for up to 1 ms. The queue, not yet drained, must take that too.
+const REPAIR_BURST: Micros = Micros::millis(2);
 
 /// Why a flow is paced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +25,7 @@ pub enum Pacing {
     Refill,
     /// A large window is doubling.
     SlowStart,
-    /// A large window is being repaired, and the buffer is under 0.2 BDP.
+    /// The window is being repaired, and the buffer is too shallow for the bursts of that.
     ShallowBuffer,
     /// ACKs come in batches, and would let out bursts that are large for the buffer.
     UnevenAcks,
@@ -60,6 +62,9 @@ impl Outlook {
             _ if has_limit && self.room > SMALL_WINDOW.max(cwnd / 8) => Some(Pacing::Refill),
             _ if !self.is_bulk(flow) || cwnd <= SMALL_WINDOW => None,
             _ if cwnd < flow.ssthresh() => Some(Pacing::SlowStart),
+            Phase::Recovery | Phase::Draining if self.buffer < REPAIR_BURST => {
+                Some(Pacing::ShallowBuffer)
+            }
             _ if cwnd <= RENO_WINDOW => None,
             _ if self.ack_delay > USUAL_BURST.max(self.buffer.part::<8>()) => {
                 Some(Pacing::UnevenAcks)

@@ -51,9 +51,30 @@ fn a_queue_that_stands_now_shows_a_deep_buffer_before_any_event_has() {
 }
 
 #[test]
-fn a_window_with_which_reno_does_well_is_not_paced_through_a_repair() {
-    assert_eq!(through_an_event(bulk(1), 256), [false; 3]);
-    assert!(through_an_event(bulk(1), 257)[0]);
+fn a_window_with_which_reno_does_well_is_paced_through_a_repair_only_with_under_two_ms_of_buffer() {
+    assert_eq!(through_an_event(bulk(3), 256), [false; 3]);
+    assert!(through_an_event(bulk(3), 257)[0]);
+    assert_eq!(through_an_event(bulk(2), 100), [true, true, false]);
+    assert_eq!(through_an_event(bulk(2), 64), [false; 3]);
+}
+
+#[test]
+fn avoidance_is_paced_if_acks_are_late_by_a_millisecond_and_an_eighth_of_the_buffer() {
+    for (queue, cwnd, late_us, paced) in [
+        (0, 257, 1001, true),
+        (0, 257, 1000, false),
+        (0, 256, 5000, false),
+        (40, 257, 4375, false),
+        (40, 257, 4376, true),
+    ] {
+        let mut sender = bulk(queue);
+        (sender.socket.cwnd, sender.socket.ssthresh) = (cwnd, 2);
+        sender.hold(2, RTT);
+        sender.arrive(RTT.into(), cwnd, RTT);
+        sender.socket.srtt_us += late_us;
+        sender.acknowledge(0);
+        assert_eq!(sender.socket.paced, paced, "{queue} {cwnd} {late_us}");
+    }
 }
 
 #[test]
