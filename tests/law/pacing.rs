@@ -69,7 +69,7 @@ fn avoidance_is_paced_if_acks_are_late_by_a_millisecond_and_an_eighth_of_the_buf
     ] {
         let mut sender = bulk(queue);
         (sender.socket.cwnd, sender.socket.ssthresh) = (cwnd, 2);
-        sender.hold(2, RTT);
+        sender.hold(8, RTT);
         sender.arrive(RTT.into(), cwnd, RTT);
         sender.socket.srtt_us += late_us;
         sender.acknowledge(0);
