@@ -46,7 +46,7 @@ const MECHANISMS: &[(&str, &str, &str, Metric)] = &[
     (
         "got_through",
         "disabled_refinements=8",
-        "shrink",
+        "failover",
         Metric::Retransmits,
     ),
     (
