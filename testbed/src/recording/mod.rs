@@ -94,33 +94,35 @@ impl Series {
 
     /// Megabits of payload a second.
     pub fn goodput(&self, from: f64, until: f64) -> f64 {
-        let payload =
-            self.delivered(from, until) * self.largest_mss() - self.shortfall(from, until);
-        payload * 8.0 / 1e6 / (until - from)
+        self.payload(from, until) * 8.0 / 1e6 / (until - from)
     }
 
-    fn largest_mss(&self) -> f64 {
-        self.samples
-            .iter()
-            .map(|at| at.mss)
-            .max()
-            .unwrap_or(0)
-            .into()
+    /// In bytes. Plots ask at every sample, so this reads only the samples of the span.
+    fn payload(&self, from: f64, until: f64) -> f64 {
+        let first = self.samples.partition_point(|at| at.t <= from);
+        let (mut bytes, mut since) = (0.0, from);
+        for at in &self.samples[first..] {
+            bytes += self.delivered(since, at.t.min(until)) * f64::from(at.mss);
+            if at.t >= until {
+                break;
+            }
+            since = at.t;
+        }
+        bytes
     }
 
     /// The bytes by which the delivered segments were smaller than the largest, as after a fall in the MTU.
     pub(crate) fn shortfall(&self, from: f64, until: f64) -> f64 {
-        let largest = self.largest_mss();
-        let smaller = self
+        let sizes = self
             .samples
-            .windows(2)
-            .filter(|pair| f64::from(pair[1].mss) < largest);
-        let within = smaller.filter(|pair| pair[1].t > from && pair[0].t < until);
-        within
-            .map(|pair| {
-                let segments = self.delivered(pair[0].t.max(from), pair[1].t.min(until));
-                segments * (largest - f64::from(pair[1].mss))
-            })
-            .sum()
+            .iter()
+            .filter(|at| at.delivered > 0)
+            .map(|at| at.mss);
+        match (sizes.clone().min(), sizes.max()) {
+            (Some(least), Some(most)) if least < most => {
+                self.delivered(from, until) * f64::from(most) - self.payload(from, until)
+            }
+            _ => 0.0,
+        }
     }
 }
