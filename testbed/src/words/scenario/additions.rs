@@ -122,11 +122,6 @@ impl LossBursts {
     pub fn new(chance: Share, length: f64) -> Self {
         Self { chance, length }
     }
-
-    /// The share of all packets that they take.
-    pub fn loss(self) -> f64 {
-        self.chance.0 / (self.chance.0 + 1.0 / self.length)
-    }
 }
 
 /// The first bottleneck's MTU falls, and the senders learn of it by ICMP.
