@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 
-# As in Cargo.toml and debian/changelog.
-export MODULE_VERSION := 0.3.0
+identity = $(shell sh $(src)/scripts/install/identity.sh $1)
+export MODULE_VERSION := $(call identity,version)
+export MODULE_COMMIT := $(call identity,commit)
+export MODULE_BUILD := $(call identity,build)
+# Kbuild compiles again when a flag changes, but not when the environment does.
+rustflags-y += --cfg=$(subst .,_,$(subst -,_,build_$(MODULE_VERSION)_$(MODULE_COMMIT)_$(MODULE_BUILD)))
 
 obj-m := tcp_htcp_rs.o tcp_htcp_bulk.o tcp_taimd_rs.o
 tcp_htcp_rs-y := src/tcp_htcp_rs.o src/tcp/helpers-htcp.o src/tcp/trace-htcp.o

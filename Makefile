@@ -4,8 +4,8 @@
 .PHONY: all module cli install uninstall doctor deb dist clean demo bench survey sweeps cost figure results prune \
 	check test lint test-bench test-bpf test-stress test-matrix test-install help
 
-all: ## Build the modules if the kernel can take them, and otherwise the command with its BPF
-	+@scripts/install/route.sh build
+all: ## Build the modules if that is possible here, and otherwise the command with its BPF
+	+@scripts/install/backend.sh build
 
 module: ## Build the three modules for the running kernel, or KVER=release, or KDIR=tree
 	+@scripts/install/build.sh
@@ -14,18 +14,18 @@ cli: ## Build the command htcp-rs, which carries the BPF back end
 	+@scripts/install/build-command.sh
 
 install: ## Install what make built (as root; takes DESTDIR= and PREFIX=)
-	+@scripts/install/route.sh install
+	+@scripts/install/backend.sh install
 
 uninstall: ## Remove what install put there
-	@scripts/install/route.sh uninstall
+	@scripts/install/backend.sh uninstall
 
-doctor: ## Say what keeps the module from building or loading, and the cure
+doctor: ## Say what keeps the module from building or loading, and the fix
 	@scripts/install/doctor.sh
 
 deb: ## Build the DKMS package into dist/
 	@scripts/deb.sh
 
-dist: ## Build the static command for x86-64 and arm64, and a .deb and an .rpm of each, into dist/
+dist: ## Build the static command for x86-64 and arm64, a .deb and an .rpm of each, and checksums, into dist/
 	@scripts/dist.sh
 
 clean: ## Remove what building left here; the cache stays
@@ -37,7 +37,7 @@ clean: ## Remove what building left here; the cache stays
 demo: ## Boot a kernel and run iperf3 with htcp_rs, htcp and cubic
 	@scripts/demo.sh
 
-bench: ## Run the benchmark, and fail if htcp_rs misses a floor
+bench: ## Run the benchmark, and fail if htcp_rs misses a regression limit
 	@./htcp-testbed bench
 
 survey: ## Set htcp_rs against its peers on random paths, and measure its harm to other flows
@@ -91,7 +91,7 @@ test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages
 	@scripts/system-test.sh bpf
 	@HTCP_BACKEND=bpf RUST_TEST_THREADS=2 scripts/system-test.sh kernel wire:: pacing:: taimd:: bulk:: --skip out_of_range
 
-test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the laws (slow)
+test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the algorithms (slow)
 	@scripts/system-test.sh stress
 	@scripts/fuzz.sh
 	@scripts/mutants.sh
@@ -99,7 +99,7 @@ test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the law
 test-matrix: ## Build, load and pass traffic on every supported kernel (slow)
 	@scripts/system-test.sh system matrix::
 
-test-install: ## Install into clean Debian roots and boot them (slow; as root)
+test-install: ## Install into clean Debian chroots and boot them (slow; as root)
 	@scripts/system-test.sh system install::
 
 help: ## List these targets

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Searches for an order of hooks in which a law breaks a promise.
+//! Searches for an order of hooks in which an algorithm breaks a promise.
 
 #![no_main]
 

@@ -5,6 +5,9 @@
 %global _build_id_links none
 # Every rpm can read this.
 %global _binary_payload w9.gzdio
+# So that two builds are alike.
+%global use_source_date_epoch_as_buildtime 1
+%global build_mtime_policy clamp_to_source_date_epoch
 
 Name: htcp-rs
 Version: %{release_version}
@@ -15,7 +18,7 @@ AutoReqProv: no
 
 %description
 H-TCP is a TCP congestion control algorithm for fast, long paths. The command
-htcp-rs loads it as BPF into any kernel from 5.10 that has BTF, tunes it, and
+htcp-rs loads it as BPF into a kernel that has BTF, tunes it, and
 shows what holds each connection back. It does not change the default
 congestion control.
 
@@ -48,4 +51,5 @@ fi
 /usr/share/fish/vendor_completions.d/htcp-rs.fish
 /usr/share/zsh/site-functions/_htcp-rs
 %doc /usr/share/man/man1/htcp-rs*
+%doc /usr/share/doc/htcp-rs
 %license /usr/share/licenses/htcp-rs

@@ -6,7 +6,7 @@ source "$(dirname "$0")/lib.sh"
 
 if ! compgen -G "$cache/kernel-uml-*/.done" >/dev/null; then
 	say "The first run takes about 7 minutes, and resumes if interrupted. It puts 4 GB in $cache:"
-	say "a Debian root with the compilers, a kernel built from Debian's source, and the testbed."
+	say "a Debian chroot with the compilers, a kernel built from Debian's source, and the testbed."
 fi
 "$scripts/root.sh" >/dev/null
 # The kernel's build begins on one core, which leaves the other to Cargo.

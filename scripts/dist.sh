@@ -1,19 +1,28 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
-# Builds the static command for each architecture into dist/, with a .deb and an .rpm of each.
+# Builds the static command for each architecture into dist/, with a .deb and an .rpm
+# of each, and their checksums. The same sources and chroots give the same bytes.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
+umask 022
 native=$("$scripts/cli.sh" x86_64)
-version=$("$native" --version | cut -d' ' -f2)
+version=$("$scripts/install/identity.sh" version)
+time=$(release_time)
 work=$(mktemp -d "$cache/dist.XXXXXX")
 trap 'rm -rf "$work"' EXIT
 
 # stage PROGRAM FOLDER
-stage() { NATIVE=$native DESTDIR=$2 PREFIX=/usr "$scripts/install/install-command.sh" "$1"; }
+stage() {
+	NATIVE=$native DESTDIR=$2 PREFIX=/usr "$scripts/install/install-command.sh" "$1"
+	install -D -m 644 -t "$2/usr/share/doc/htcp-rs" "$project/CHANGELOG.md"
+}
 
 # pack FOLDER COMMAND...
-pack() { logged "$cache/dist.log" "$scripts/enter.sh" --root package env -C "$(inside "$1")" "${@:2}"; }
+pack() {
+	find "$1" -exec touch -hd "@$time" {} +
+	logged "$cache/dist.log" "$scripts/enter.sh" --root package env -C "$(inside "$1")" SOURCE_DATE_EPOCH="$time" "${@:2}"
+}
 
 for names in x86_64:amd64 aarch64:arm64; do
 	arch=${names%:*}
@@ -23,9 +32,10 @@ for names in x86_64:amd64 aarch64:arm64; do
 	deb=$work/$arch/htcp-rs
 	ZSH_COMPLETIONS=vendor-completions stage "$program" "$deb"
 	cp -r "$project/packaging/debian" "$deb"
-	cp "$project"/debian/{changelog,copyright} "$deb/debian"
+	cp "$project/debian/copyright" "$deb/debian"
+	"$scripts/debian-changelog.sh" "$deb/debian"
 	pack "$deb" dpkg-buildpackage --build=any --host-arch="${names#*:}" --no-check-builddeps --no-sign
-	pack "$deb" sh -c 'lintian --allow-root --suppress-tags unused-override --fail-on error,warning ../*.changes'
+	pack "$deb" sh -c "lintian --allow-root --suppress-tags unused-override,$address_tags --fail-on error,warning ../*.changes"
 
 	rpm=$work/$arch/rpm
 	stage "$program" "$rpm/staged"
@@ -35,6 +45,8 @@ for names in x86_64:amd64 aarch64:arm64; do
 	mv "$work/$arch"/*.deb "$rpm"/RPMS/*/*.rpm "$work/out"
 done
 
+mapfile -t files < <(find "$work/out" -type f -printf '%P\n' | LC_ALL=C sort)
+(cd "$work/out" && sha256sum "${files[@]}" >SHA256SUMS)
 mkdir -p "$project/dist"
 cp -r --remove-destination "$work"/out/. "$project/dist"
-find "$work/out" -type f -printf '%P\n' | sort | while read -r file; do echo "$project/dist/$file"; done
+for file in "${files[@]}" SHA256SUMS; do echo "$project/dist/$file"; done

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
-# enter.sh [--root NAME] COMMAND...: runs COMMAND in a toolchain root, where the
+# enter.sh [--root NAME] COMMAND...: runs COMMAND in a chroot, where the
 # project is /src and the cache is /cache. The mounts are private to it.
 # NAME may also be the absolute path of a root.
 # shellcheck source=scripts/lib.sh
@@ -18,7 +18,7 @@ root=$name
 namespaces=(--mount)
 ((EUID == 0)) || namespaces+=(--map-root-user)
 unshare "${namespaces[@]}" true 2>/dev/null ||
-	die "entering the toolchain root needs a mount namespace; allow unprivileged user namespaces" \
+	die "entering the chroot needs a mount namespace; allow unprivileged user namespaces" \
 		"(sysctl user.max_user_namespaces, kernel.apparmor_restrict_unprivileged_userns), or run as root with CAP_SYS_ADMIN"
 
 # Cargo must reach its registry the way this machine does.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
-# fuzz.sh [SECONDS | FILE]: fuzzes the laws, by default for 20 minutes, or replays
+# fuzz.sh [SECONDS | FILE]: fuzzes the algorithms, by default for 20 minutes, or replays
 # a failure. The corpus stays in the cache; failures go to results/fuzz.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
@@ -14,7 +14,7 @@ else
 	options=("$1")
 fi
 
-# What cargo-fuzz would pass. The laws have no unsafe code, so they need no sanitizer and no nightly.
+# What cargo-fuzz would pass. The algorithms have no unsafe code, so they need no sanitizer and no nightly.
 flags=(--cfg=fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-{level=4,inline-8bit-counters,pc-table,trace-compares})
 exec "$scripts/enter.sh" --root fuzz env RUSTFLAGS="${flags[*]}" CARGO_TARGET_DIR="$(inside "$target")/fuzzer" \
 	cargo run --locked --package law-fuzz --features engine --profile fuzz --target x86_64-unknown-linux-gnu -- "${options[@]}"

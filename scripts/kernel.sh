@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
 # kernel.sh NAME: builds the test kernel that kernels/NAME.config describes.
-# The file's "# root:" line names the toolchain root, "# source:" the package in
-# it, "# with:" a shared fragment, and "# make:" make's flags.
+# The file's "# root:" line names the chroot, "# source:" the package in
+# it, "# with:" shared fragments, "# without:" a pattern for their options to leave
+# out, "# edit:" files of the source and a sed command for them, and "# make:" make's flags.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -11,7 +12,8 @@ fragment=$scripts/kernels/$name.config
 [[ -f $fragment ]] || die "no test kernel is called '$name'; see $scripts/kernels"
 root_name=$(setting root "$fragment")
 package=$(setting source "$fragment")
-shared=$(setting with "$fragment")
+read -ra shared <<<"common $(setting with "$fragment")"
+edits=$(setting edit "$fragment")
 read -ra flags <<<"$(setting make "$fragment")"
 root=$("$scripts/root.sh" "$root_name")
 
@@ -20,13 +22,20 @@ versions() {
 	awk -v pattern="^($1)\$" '/^Package:/ { name = $2 } /^Version:/ && name ~ pattern { print name, $2 }' \
 		"$root/var/lib/dpkg/status"
 }
-settings() { grep -h '^CONFIG_' "$scripts/kernels/common.config" ${shared:+"$scripts/kernels/$shared.config"} "$fragment"; }
+settings() {
+	(cd "$scripts/kernels" && grep -h '^CONFIG_' "${shared[@]/%/.config}" "$name.config") |
+		grep -vE "^CONFIG_($(setting without "$fragment"))="
+}
 
-source_dir=$cache/source-$(versions "$package" | digest)
+source_dir=$cache/source-$({
+	versions "$package"
+	printf %s "$edits"
+} | digest)
 dir=$cache/kernel-$name-$({
 	versions "$package|rustc|bindgen|gcc-[0-9]+|clang"
 	settings
 	echo "${flags[@]}"
+	printf %s "$edits"
 } | digest)
 
 unpack() {
@@ -35,6 +44,18 @@ unpack() {
 		--exclude='*/drivers/gpu/*.[ch]' --exclude='*/dts/*.dts*'
 	# User Mode Linux has no option for its tick rate.
 	sed -i '/^config HZ$/,/default/s/100/250/' "$source_dir/arch/um/Kconfig"
+	[[ -z $edits ]] || edit <<<"$edits"
+}
+
+edit() {
+	local line file before
+	while read -r line; do
+		for file in ${line%% : *}; do
+			before=$(digest <"$source_dir/$file")
+			sed -i "${line#* : }" "$source_dir/$file"
+			[[ $(digest <"$source_dir/$file") != "$before" ]] || die "an edit changed nothing in $file; correct $fragment"
+		done
+	done
 }
 
 kmake() {

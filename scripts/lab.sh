@@ -13,7 +13,13 @@ if [[ -f $scripts/kernels/$1.config ]]; then
 	for image in "$tree"/{linux,arch/x86/boot/bzImage,arch/arm64/boot/Image}; do
 		[[ ! -f $image ]] || echo "$image"
 	done
-	"$scripts/module.sh" "$(setting root "$scripts/kernels/$1.config")" "$(inside "$tree")"
+	if grep -qx CONFIG_RUST=y "$tree/.config"; then
+		"$scripts/module.sh" "$(setting root "$scripts/kernels/$1.config")" "$(inside "$tree")"
+	else
+		mkdir -p "$tree/guest/lib/modules"
+		cp "$tree/include/config/kernel.release" "$tree/guest/release"
+		echo "$tree/guest"
+	fi
 	exit
 fi
 

@@ -30,7 +30,7 @@ entries() { sed -e 's/[[:space:]]*#.*//' -e '/^$/d' "$@"; }
 # setting NAME FILE: the value of a "# NAME: value" line.
 setting() { sed -n "s/^# $1: //p" "$2"; }
 
-# Where a path in the cache appears inside a toolchain root.
+# Where a path in the cache appears inside a chroot.
 inside() { printf '/cache%s' "${1#"$cache"}"; }
 
 # All that building the modules takes. Whatever Kbuild has left there is no source.
@@ -38,11 +38,20 @@ list_sources() (
 	cd "$project"
 	shopt -s nullglob
 	# An installed copy has no tests.
-	find Kbuild Makefile src scripts/{lib.sh,install} tests/{kunit/*,law/fake*} testbed/meter/* -type f -regextype egrep \
-		-regex '.*\.(rs|c|h|sh)|.*/bindgen_parameters|Kbuild|Makefile' ! -name '*_generated.rs' | LC_ALL=C sort
+	find Cargo.toml Kbuild Makefile src scripts/{lib.sh,install} tests/{kunit/*,law/fake*} testbed/meter/* -type f -regextype egrep \
+		-regex '.*\.(rs|c|h|sh)|.*/bindgen_parameters|Cargo.toml|Kbuild|Makefile' ! -name '*_generated.rs' | LC_ALL=C sort
 )
 
 copy_sources() { list_sources | tar -cC "$project" -T - | tar --no-same-owner -xC "$1"; }
+
+# The time that packages give their files, so that two builds are alike.
+release_time() {
+	echo "${SOURCE_DATE_EPOCH:-$(git -C "$project" log -1 --format=%ct 2>/dev/null || stat -c %Y "$project/Cargo.toml")}"
+}
+
+# What lintian says of a maintainer with no address. The project has none.
+# shellcheck disable=SC2034 # The scripts that source this use it.
+address_tags=malformed-contact,bogus-mail-host-in-debian-changelog
 
 # once DIR COMMAND...: runs COMMAND unless it has already finished for DIR.
 # Whatever an interrupted run left in DIR stays, so that the next one resumes.

@@ -20,7 +20,7 @@ kernel=$("$scripts/kernel.sh" uml)
 copy=$(mktemp -d "$cache/lint.XXXXXX")
 trap 'rm -rf "$copy"' EXIT
 copy_sources "$copy"
-"$scripts/enter.sh" make -s -C "$(inside "$copy")" KDIR="$(inside "$kernel")" HTCP_TEST_MODULES=1 \
+"$scripts/enter.sh" make -s -C "$(inside "$copy")" module KDIR="$(inside "$kernel")" HTCP_TEST_MODULES=1 \
 	CLIPPY=1 KRUSTFLAGS=-Dwarnings KCFLAGS=-Werror
 [[ -f $copy/tcp_htcp_rs.ko ]] || die "make left no tcp_htcp_rs.ko in the project's root"
 say "Lints passed."

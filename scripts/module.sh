@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
-# module.sh ROOT KDIR: builds the modules as a user would, with plain make, in a
-# copy of the sources. KDIR is as the toolchain root ROOT sees it.
+# module.sh ROOT KDIR: builds the modules as a user would, with make, in a
+# copy of the sources. KDIR is as the chroot ROOT sees it.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -21,7 +21,7 @@ dir=$cache/module-$({
 build() {
 	say "==> Building the module against $2"
 	copy_sources "$dir"
-	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" KDIR="$2" HTCP_TEST_MODULES=1 \
+	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" module KDIR="$2" HTCP_TEST_MODULES=1 \
 		${HTCP_WITHOUT:+"HTCP_DISABLED_REFINEMENT=$HTCP_WITHOUT"}
 	"$scripts/enter.sh" --root "$1" scripts/guest-modules.sh "$(inside "$dir")"
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
-# mutants.sh [OPTION...]: breaks the laws in every small way, and fails if their
+# mutants.sh [OPTION...]: breaks the algorithms in every small way, and fails if their
 # tests miss one that .cargo/mutants.toml does not explain. Options go to
 # cargo-mutants; its findings go to results/mutants.out.
 # shellcheck source=scripts/lib.sh

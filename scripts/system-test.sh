@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
 # system-test.sh SUITE FILTER...: runs one of the suites in tests/ that enter
-# several roots. It is built in the toolchain root but run outside it.
+# several chroots. It is built in the chroot but run outside it.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 

@@ -49,17 +49,11 @@ fn main() -> io::Result<()> {
         println!("cargo::rerun-if-changed=../src");
         println!("cargo::rerun-if-changed=../scripts");
         println!("cargo::rerun-if-changed=meter");
-        let head = Command::new("git")
-            .args(["rev-parse", "--short=12", "HEAD"])
-            .output();
-        let commit = head
-            .ok()
-            .filter(|done| done.status.success())
-            .and_then(|done| String::from_utf8(done.stdout).ok());
-        println!(
-            "cargo::rustc-env=HTCP_COMMIT={}",
-            commit.as_deref().map_or("unknown", str::trim)
-        );
+        let said = Command::new("../scripts/install/identity.sh")
+            .arg("commit")
+            .output()?;
+        let commit = String::from_utf8_lossy(&said.stdout);
+        println!("cargo::rustc-env=HTCP_BUNDLED_COMMIT={}", commit.trim());
     }
     Ok(())
 }

@@ -7,7 +7,11 @@ mod object;
 mod tools;
 
 use anyhow::Result;
-use std::{env, path::Path, process::ExitCode};
+use std::{
+    env,
+    path::Path,
+    process::{Command, ExitCode},
+};
 
 fn main() -> ExitCode {
     build().map_or_else(
@@ -28,8 +32,21 @@ fn build() -> Result<()> {
         );
     }
     let (tools, out) = (tools::Tools::find()?, env::var("OUT_DIR")?);
+    find_commit()?;
+    object::build_trial(&tools, Path::new(&out))?;
     let sources = Path::new("../src").canonicalize()?;
     ["htcp_rs", "htcp_bulk", "taimd_rs"]
         .iter()
         .try_for_each(|name| object::build(&tools, &sources, name, Path::new(&out)))
+}
+
+/// The project's scripts name the commit themselves, so that a new one does not rebuild the BPF.
+fn find_commit() -> Result<()> {
+    if env::var_os("HTCP_COMMIT").is_none() {
+        println!("cargo::rerun-if-changed=src");
+        println!("cargo::rerun-if-changed=../.git/logs/HEAD");
+        let commit = tools::run(Command::new("../scripts/install/identity.sh").arg("commit"))?;
+        println!("cargo::rustc-env=HTCP_COMMIT_FOUND={}", commit.trim());
+    }
+    Ok(())
 }

@@ -78,3 +78,21 @@ pub fn build(tools: &Tools, sources: &Path, name: &str, out: &Path) -> Result<()
         .args([object, sources.join("bpf/programs.c")]))
     .map(drop)
 }
+
+/// The small algorithm with which the command tries a kernel.
+pub fn build_trial(tools: &Tools, out: &Path) -> Result<()> {
+    const SOURCE: &str = "src/backend/bpf/trial.c";
+    println!("cargo::rerun-if-changed={SOURCE}");
+    run(Command::new(&tools.clang)
+        .args([
+            "--target=bpfel",
+            "-mcpu=v3",
+            "-O2",
+            "-g",
+            "-Wall",
+            "-Werror",
+        ])
+        .args(["-fdebug-compilation-dir=.", "-c", SOURCE, "-o"])
+        .arg(out.join("trial.o")))
+    .map(drop)
+}

@@ -23,7 +23,7 @@ impl Tools {
         ensure!(
             run(Command::new("pkg-config").args(["--exists", "libelf", "zlib"])).is_ok(),
             "libbpf needs pkg-config and the headers of libelf and zlib.\n\
-             cure: sudo apt-get install pkgconf libelf-dev, or sudo dnf install pkgconf elfutils-libelf-devel zlib-devel"
+             fix: sudo apt-get install pkgconf libelf-dev, or sudo dnf install pkgconf elfutils-libelf-devel zlib-devel"
         );
         let rustc = env::var_os("RUSTC").context("Cargo names no rustc")?;
         let needed = number_after("LLVM version: ", &run(Command::new(&rustc).arg("-vV"))?)
@@ -46,7 +46,7 @@ impl Tools {
         }
         bail!(
             "the BPF back end needs Clang {needed} or newer, as this rustc has LLVM {needed}, and {found}.\n\
-             cure: sudo apt-get install clang-{needed}, or sudo dnf install clang, or set CLANG= to it; \
+             fix: sudo apt-get install clang-{needed}, or sudo dnf install clang, or set CLANG= to it; \
              or use your distribution's own rustc"
         )
     }

@@ -9,15 +9,15 @@ use std::path::PathBuf;
 /// Load, tune and watch H-TCP congestion control
 ///
 /// H-TCP (htcp_rs) is TCP congestion control for fast, long paths. htcp_bulk also keeps its rate through
-/// random loss, and TAIMD (taimd_rs) is a smooth one for streaming. Each runs as a kernel module where one is installed, and otherwise as BPF, which
-/// this command carries and which needs only Linux 5.10 with BTF.
+/// random loss, and TAIMD (taimd_rs) is a smooth one for streaming. Each runs as a kernel module where
+/// one is installed, and otherwise as BPF, which this command carries.
 #[derive(Parser)]
 #[command(
     name = "htcp-rs",
-    version,
+    version = crate::release::described(),
     after_help = "\
 Examples:
-  sudo htcp-rs load                        offer htcp_rs, and change no setting
+  sudo htcp-rs load                        register htcp_rs, and change no setting
   sudo iperf3 -c HOST -C htcp_rs           try it on one transfer
   sudo htcp-rs load --default              use it for all new connections
   sudo htcp-rs status                      see what holds each connection back
@@ -30,18 +30,18 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Offer htcp_rs, htcp_bulk and taimd_rs to the kernel, or replace another build of them
+    /// Register htcp_rs, htcp_bulk and taimd_rs with the kernel, or replace another build of them
     ///
     /// No process stays behind, and repeating it does no harm. When a build is replaced, open
-    /// connections keep the old code and new ones get the new.
+    /// connections keep the old code and new ones get the new. If that fails, the old build stays.
     #[command(after_help = "\
 Examples:
-  sudo htcp-rs load --allow                let any user's programs select them
+  sudo htcp-rs load --allow                let any user's applications select them
   sudo htcp-rs load --default=taimd_rs     use TAIMD for all new connections
   sudo htcp-rs load --backend bpf          use BPF although a module is installed")]
     Load(Load),
 
-    /// Withdraw them, and put the earlier default back
+    /// Unregister them, and put the earlier default back
     ///
     /// With BPF, open connections keep the code until they close. A module can go only once they
     /// have closed.
@@ -69,7 +69,7 @@ Examples:
     /// Show what is loaded, and what holds each connection back
     ///
     /// It watches this network namespace's connections for a second. The limit on each is the
-    /// congestion window, the receiver, the send buffer or the program.
+    /// congestion window, the receiver, the send buffer or the application.
     #[command(after_help = "\
 Examples:
   sudo htcp-rs status
@@ -115,7 +115,7 @@ pub struct Load {
     #[arg(long, value_name = "ALGORITHM", num_args = 0..=1, default_missing_value = "htcp_rs")]
     #[arg(value_parser = crate::catalog::ALGORITHMS.map(|algorithm| algorithm.name))]
     pub default: Option<String>,
-    /// Let programs without privilege select them
+    /// Let applications without privilege select them
     #[arg(long)]
     pub allow: bool,
     /// Without this: the one in use, else the module if it is installed, else BPF

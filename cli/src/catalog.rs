@@ -3,6 +3,7 @@
 //! The algorithms and their parameters, from the files that declare them to the kernel.
 
 use crate::text::{failure, inert};
+use crate::value;
 use anyhow::Result;
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
@@ -77,18 +78,26 @@ impl Algorithm {
 }
 
 impl Parameter {
-    pub fn allows(&self, value: i32) -> bool {
-        let is_within = |range: &RangeInclusive<u32>| range.contains(&(value as u32));
-        self.range.as_ref().is_none_or(is_within)
+    fn allowed(&self) -> RangeInclusive<i32> {
+        let signed = |range: &RangeInclusive<u32>| *range.start() as i32..=*range.end() as i32;
+        self.range.as_ref().map_or(value::SWITCH, signed)
     }
 
+    pub fn allows(&self, value: i32) -> bool {
+        self.allowed().contains(&value)
+    }
+
+    /// On the command line, a leading 0 does not mean octal.
     pub fn parse(&self, typed: &str) -> Result<i32> {
-        let value = match typed.to_lowercase().as_str() {
-            "on" | "yes" | "true" if self.range.is_none() => Some(1),
-            "off" | "no" | "false" if self.range.is_none() => Some(0),
-            number => number.parse().ok(),
-        };
-        value.filter(|&value| self.allows(value)).ok_or_else(|| {
+        match typed.parse() {
+            Ok(decimal) if self.allows(decimal) => Ok(decimal),
+            _ => self.parse_saved(typed),
+        }
+    }
+
+    /// Reads a value exactly as the module does.
+    pub fn parse_saved(&self, typed: &str) -> Result<i32> {
+        value::parse(typed.as_bytes(), self.allowed()).map_err(|_| {
             let cause = format!("{} cannot be '{}'", self.name, inert(typed));
             match &self.range {
                 Some(range) => {

@@ -11,6 +11,7 @@ mod catalog;
 mod commands;
 mod connections;
 mod events;
+mod release;
 mod system;
 mod text;
 
@@ -18,6 +19,8 @@ mod text;
 #[path = "../../src/cong/record.rs"]
 #[allow(dead_code)] // Only an adapter makes a record.
 mod cong;
+#[path = "../../src/parameters/value.rs"]
+mod value;
 use htcp_rs::{htcp, taimd};
 
 use arguments::{Arguments, Command};

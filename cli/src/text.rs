@@ -8,8 +8,8 @@ use std::{
 };
 
 /// An error that says what to do about it.
-pub fn failure(cause: impl Display, cure: impl Display) -> anyhow::Error {
-    anyhow::anyhow!("{cause:#}\n cure: {cure}")
+pub fn failure(cause: impl Display, fix: impl Display) -> anyhow::Error {
+    anyhow::anyhow!("{cause:#}\n fix: {fix}")
 }
 
 /// `text` with all that a terminal would act on written out, so that it stays text on one line.

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
 # Builds the command as ./htcp-rs with this machine's tools. Where those fall
-# short on Debian or Ubuntu, a Debian root in the cache lends its own.
+# short on Debian or Ubuntu, a Debian chroot in the cache lends its own.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
@@ -28,16 +28,16 @@ pkg-config --exists libelf zlib 2>/dev/null || missing+=("pkg-config with the he
 lacks="this machine lacks $(printf '%s; ' "${missing[@]}")"
 
 if ((${#missing[@]} == 0)); then
-	cargo build --locked --release --manifest-path "$project/cli/Cargo.toml" --target-dir "$target/native"
+	HTCP_COMMIT=$("$scripts/install/identity.sh" commit) cargo build --locked --release --manifest-path "$project/cli/Cargo.toml" --target-dir "$target/native"
 	built=$target/native/release/htcp-rs
 elif [[ $(uname -m) == x86_64 && -z ${HTCP_ROOT:-} ]] && { command -v mmdebstrap || { ((EUID == 0)) && command -v apt-get; }; } >/dev/null; then
-	say "Note: ${lacks}a Debian root in $cache lends them."
+	say "Note: ${lacks}a Debian chroot in $cache lends them."
 	built=$("$scripts/cli.sh" x86_64)
 else
 	say "problem: ${lacks%; }."
-	say "   cure: on Debian 13: sudo apt-get install cargo clang gcc libelf-dev pkgconf"
+	say "    fix: on Debian 13: sudo apt-get install cargo clang gcc libelf-dev pkgconf"
 	say "         on RHEL and its kin: sudo dnf install cargo clang elfutils-libelf-devel gcc pkgconf zlib-devel"
-	say "         on an older Debian or Ubuntu: sudo apt-get install mmdebstrap uidmap, and a Debian root lends the rest"
+	say "         on an older Debian or Ubuntu: sudo apt-get install mmdebstrap uidmap, and a Debian chroot lends the rest"
 	exit 1
 fi
 install "$built" "$project/htcp-rs"

@@ -1,77 +1,13 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
 # Says what keeps the module from building for a kernel, or loading into it.
-# shellcheck source=scripts/install/target.sh
-source "$(dirname "$0")/target.sh"
+# shellcheck source=scripts/install/obstacles.sh
+source "$(dirname "$0")/obstacles.sh"
 
-problems=0
-problem() {
-	say "problem: $1"
-	say "   cure: $2"
-	problems=$((problems + 1))
-}
-
-# The version of the Debian package that owns a file, if one does.
-packaged_version() {
-	local owner
-	owner=$(dpkg-query -S "$(realpath "$1")" 2>/dev/null) || return 0
-	dpkg-query -Wf '${Version}' "${owner%%:*}"
-}
-
-check_source() {
-	local wanted found install
-	wanted=$(packaged_version "$config")
-	install="sudo apt-get install linux-source-$series${wanted:+=$wanted}, or set KSRC= to the source archive of $release"
-	if [[ ! -f $source_archive ]]; then
-		problem "the headers hold no Rust crate metadata, and $source_archive is not there to make it from." "$install"
-		return
-	fi
-	found=$(packaged_version "$source_archive")
-	if [[ -z $wanted || -z $found ]]; then
-		wanted=$version
-		found=$(tar -xOf "$source_archive" --wildcards --no-wildcards-match-slash --occurrence=1 '*/Makefile' 2>/dev/null |
-			sed -n 's/^\(VERSION\|PATCHLEVEL\|SUBLEVEL\) = //p' | paste -sd. || true)
-	fi
-	[[ $found == "$wanted" ]] ||
-		problem "the source in $source_archive (${found:-unreadable}) does not match the kernel ($wanted)." "$install"
-}
-
-# What the kernel's own `make modules_prepare` needs.
-check_preparation() {
-	local missing=() tool
-	for tool in bc bison flex gcc; do
-		command -v "$tool" >/dev/null || missing+=("$tool")
-	done
-	[[ $source_archive != *.xz ]] || command -v xz >/dev/null || missing+=(xz-utils)
-	[[ -f /usr/include/stdio.h ]] || missing+=(libc6-dev)
-	! enabled DEBUG_INFO_BTF || command -v pahole >/dev/null || missing+=(pahole)
-	[[ -z $rustc || -f ${RUST_LIB_SRC:-$("$rustc" --print sysroot)/lib/rustlib/src/rust/library}/core/src/lib.rs ]] ||
-		missing+=(rust-src)
-	((${#missing[@]} == 0)) ||
-		problem "making the Rust crate metadata needs more tools." "sudo apt-get install ${missing[*]}"
-}
-
-if [[ -f $config ]] && ! enabled RUST; then
-	problem "Linux $release was built without CONFIG_RUST, so it cannot take a Rust module." \
-		"run 'make' alone, which builds the BPF back end; or boot a kernel that has it (on Debian 13: sudo apt-get install linux-image-amd64/trixie-backports), or set KVER= to one"
-elif ! $prepared || [[ ! -f $headers/.config ]]; then
-	problem "there are no kernel headers in $headers." \
-		"sudo apt-get install linux-headers-$release, or set KDIR= to a prepared kernel tree"
-else
-	[[ -n $rustc ]] ||
-		problem "the kernel was built with '$wanted_rustc', but ${RUSTC:-rustc} here is '$("${RUSTC:-rustc}" --version 2>/dev/null || echo missing)'." \
-			"install that very rustc (sudo apt-get install rustc, from the kernel's suite), or set RUSTC= to it"
-	[[ -n $bindgen ]] || problem "bindgen is missing." "sudo apt-get install bindgen, or set BINDGEN= to it"
-	[[ -n $cc ]] || problem "the kernel's C compiler is missing." "sudo apt-get install $wanted_cc, or set CC= to it"
-	if ! has_metadata; then
-		check_source
-		check_preparation
-	fi
-	if enforces_signatures; then
-		say "warning: Linux $release enforces module signatures, so it will refuse this module unsigned."
-		say "   cure: sign it with an enrolled key; see 'Secure Boot' in docs/install.md"
-	fi
+list_problems
+((${#problems[@]} == 0)) || exit 1
+if enforces_signatures; then
+	say "warning: Linux $release enforces module signatures, so it will refuse this module unsigned."
+	say "    fix: sign it with an enrolled key; see 'Secure Boot' in docs/install.md"
 fi
-
-((problems == 0)) || exit 1
 say "Linux $release can take the module: $wanted_rustc, $(basename "$cc")."

@@ -14,12 +14,42 @@ declare -A completions=(
 	[fish]=share/fish/vendor_completions.d/htcp-rs.fish
 	[zsh]=share/zsh/${ZSH_COMPLETIONS:-site-functions}/_htcp-rs
 )
+# systemd reads its units before it mounts anything but / and /usr, so it gets a copy here.
+early_unit=/etc/systemd/system/htcp-rs.service
+mark="# 'make install' wrote this for $prefix. Use 'systemctl edit' to change it."
+enabled=${DESTDIR:-}/etc/systemd/system/sysinit.target.wants/htcp-rs.service
+# Every sudo looks here.
+link=/usr/sbin/htcp-rs
+
+is_early_unit_ours() { grep -qsxF "$mark" "${DESTDIR:-}$early_unit"; }
+
+install_early_unit() {
+	local file=${DESTDIR:-}$early_unit
+	if [[ -e $file || -L $file ]] && ! is_early_unit_ours; then
+		say "Note: $early_unit is not from 'make install', so it stays, and systemd uses it."
+		return
+	fi
+	printf '%s\n' "$mark" | cat - "$to/$unit" | install -D -m 644 /dev/stdin "$file"
+	[[ $(readlink "$enabled") != "$prefix/$unit" ]] || ln -sf "$early_unit" "$enabled"
+}
+
+# RHEL's sudo does not look in /usr/local.
+help_sudo() {
+	if command -v sudo >/dev/null && [[ ! -e $link ]] && ! sudo -n htcp-rs --version &>/dev/null; then
+		ln -sf "$prefix/bin/htcp-rs" "$link"
+		say "sudo does not look in $prefix/bin, so $link now points there."
+	fi
+}
 
 if [[ $1 == --remove ]]; then
 	[[ -e $to/bin/htcp-rs ]] || exit 0
 	[[ -w $to/bin ]] || die "only root can change $to; run this with sudo"
-	enabled=${DESTDIR:-}/etc/systemd/system/sysinit.target.wants/htcp-rs.service
+	if is_early_unit_ours; then
+		[[ $(readlink "$enabled") != "$early_unit" ]] || rm "$enabled"
+		rm "${DESTDIR:-}$early_unit"
+	fi
 	[[ $(readlink "$enabled") != "$prefix/$unit" ]] || rm "$enabled"
+	[[ $(readlink "${DESTDIR:-}$link") != "$prefix/bin/htcp-rs" ]] || rm "${DESTDIR:-}$link"
 	rm -f "$to"/{bin/htcp-rs,"$unit"} "$to"/share/man/man1/htcp-rs{,-*}.1 "${completions[@]/#/$to/}"
 	say "Removed htcp-rs from $to. What it has loaded stays until a reboot."
 	exit
@@ -36,11 +66,14 @@ install -D "$1" "$draft/bin/htcp-rs"
 for shell in "${!completions[@]}"; do
 	"${NATIVE:-$1}" completions "$shell" | install -D -m 644 /dev/stdin "$draft/${completions[$shell]}"
 done
-sed "s|/usr/bin/|$prefix/bin/|" "$project/packaging/htcp-rs.service" | install -D -m 644 /dev/stdin "$draft/$unit"
+sed "s|/usr/bin|$prefix/bin|" "$project/packaging/htcp-rs.service" | install -D -m 644 /dev/stdin "$draft/$unit"
 
 (cd "$draft" && find . -type f -printf '%m %P\n') | while read -r mode file; do
 	install -D -m "$mode" "$draft/$file" "$to/$file"
 done
-# RHEL's sudo does not look in /usr/local.
-[[ -n ${DESTDIR:-} ]] ||
-	say "Installed htcp-rs in $to. To load it now: sudo $to/bin/htcp-rs load. And at each boot: sudo systemctl enable htcp-rs"
+if [[ $prefix != /usr ]] && [[ -n ${DESTDIR:-} || $EUID == 0 ]]; then
+	install_early_unit
+fi
+[[ -z ${DESTDIR:-} ]] || exit 0
+((EUID != 0)) || help_sudo
+say "Installed htcp-rs in $to. To load it now: sudo htcp-rs load. And at each boot: sudo systemctl enable htcp-rs"

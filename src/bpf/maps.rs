@@ -13,7 +13,7 @@ use crate::cong::TraceRecord;
 pub(crate) struct About {
     /// If this is 0, the verifier never reaches the write to `sk_pacing_status`.
     pub(crate) may_pace: u32,
-    /// The command's version, padded with NULs.
+    /// The command's version, then a NUL and its commit if that is known, padded with NULs.
     pub(crate) version: [u8; 28],
     /// A checksum of the object.
     pub(crate) build: u32,

@@ -14,7 +14,7 @@ pub enum Reason {
     RttRatio,
     /// It is 0.5, as B⁻ moved by more than 20%.
     ThroughputChanged,
-    /// No event has this reason. It stays for the programs that name it.
+    /// No congestion event has this reason. It stays for the programs that name it.
     #[allow(dead_code)]
     Settling,
     /// It is 0.5, as there is no RTT sample or no earlier B⁻, or the flow was in slow start, or
@@ -27,7 +27,7 @@ pub enum Reason {
 /// What the flow knows as a congestion event begins.
 pub(super) struct Evidence {
     pub(super) rtt_min: Micros,
-    /// The smoothed RTT at the event before, or zero.
+    /// The smoothed RTT at the congestion event before, or zero.
     pub(super) rtt_at_last_event: Micros,
     pub(super) throughput: Rate,
     pub(super) alpha: Gain,
@@ -48,13 +48,13 @@ pub(super) struct Backoff {
 }
 
 impl Backoff {
-    /// 0.5 before the first event.
+    /// 0.5 before the first congestion event.
     pub(super) fn beta(&self) -> Gain {
         const MOST: Gain = Gain::ratio(*equations::BETA_MAX_MILLI.end(), 1000);
         Gain(self.beta.into()).clamp(BETA_MIN, MOST)
     }
 
-    /// Takes B⁻ and RTTmax at an event, and sets β.
+    /// Takes B⁻ and RTTmax at a congestion event, and sets β.
     pub(super) fn choose(&mut self, flow: &impl Flow, seen: &Evidence) -> Reason {
         let has_history = self.throughput.get() != Rate::UNKNOWN && seen.rtt_min != Micros::ZERO;
         let is_share = seen.is_link_full && !seen.is_overshoot;
@@ -79,7 +79,7 @@ impl Backoff {
     }
 
     /// When the throughput has risen out of its band on a link with room (H-TCP, 3.3), the flow need
-    /// not wait for the next event to reset β. It then grows by the α that goes with halving.
+    /// not wait for the next congestion event to reset β. It then grows by the α that goes with halving.
     pub(super) fn reset_early(&mut self, flow: &impl Flow, now: Rate) {
         let before = self.throughput.get();
         let has_risen = now > before && equations::calls_for_reset(before, now);

@@ -4,7 +4,7 @@
 //!
 //! A full path shows in one of two ways. Its buffer adds to the RTT. Or, where there is too little buffer
 //! for that, as in a policer, it drops all that is sent beyond its rate, and the losses mount as the window
-//! grows. A loss with neither sign is taken for damage: it is repaired, and the window and Δ stand.
+//! grows. A loss with neither signal is taken for damage: it is repaired, and the window and Δ stand.
 //!
 //! ```text
 //!            loss, no queue                 ECN echo, timeout, or too many losses
@@ -74,7 +74,7 @@ impl Bulk {
         }
     }
 
-    /// Takes a signal that the kernel counts as a new event. It does not say yet whether that is a
+    /// Takes a signal that the kernel counts as a new congestion event. It does not say yet whether that is a
     /// timeout, so [`Self::timeout`] must follow one.
     pub fn signal(&mut self, flow: &mut impl Flow, beta_max: Gain) -> Verdict {
         let htcp = &mut self.0;

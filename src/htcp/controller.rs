@@ -28,7 +28,7 @@ pub struct Htcp {
     start: Start,
     backoff: Backoff,
     pub(super) losses: Losses,
-    /// The smoothed RTT at the latest event, or zero if slow start caused that.
+    /// The smoothed RTT at the latest congestion event, or zero if slow start caused that.
     rtt_at_last_event: Micros,
     backoff_to_restore: Backoff,
     delta_to_restore: Micros,
@@ -146,7 +146,7 @@ impl Htcp {
     }
 
     /// Takes a loss, a timeout or an ECN echo. `None` means that it belongs to
-    /// the previous event, whose threshold stands.
+    /// the previous congestion event, whose threshold stands.
     #[allow(dead_code)] // The back ends call `back_off`.
     pub fn congestion(&mut self, flow: &mut impl Flow) -> Option<Event> {
         // In the first slow start there is no earlier threshold to keep.
@@ -215,7 +215,7 @@ impl Htcp {
         self.decide_pacing(flow, cwnd.saturating_sub(flow.outstanding()));
     }
 
-    /// Takes back the latest event, which proved needless. Δ keeps what has run since.
+    /// Takes back the latest congestion event, which proved needless. Δ keeps what has run since.
     pub fn undo(&mut self, flow: &mut impl Flow) {
         self.backoff = self.backoff_to_restore;
         self.start.forget_overshoot();

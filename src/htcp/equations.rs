@@ -14,7 +14,7 @@ use core::ops::RangeInclusive;
 pub(super) const LOW_SPEED_PERIOD: Micros = Micros::millis(1000);
 /// Reno's backoff, and β after a reset.
 pub(super) const BETA_MIN: Gain = Gain::ratio(1, 2);
-/// Enough to keep a link full with a queue of a quarter of the path. More converges more slowly.
+/// Enough to keep a link full with a buffer of 0.25 BDP. More converges more slowly.
 pub(super) const BETA_MAX: Gain = Gain::ratio(4, 5);
 /// What a user may put in its place, in thousandths.
 pub const BETA_MAX_MILLI: RangeInclusive<u32> = 500..=950;
@@ -61,7 +61,7 @@ pub(super) fn faded(rtt_min: Micros, rtt_max: Micros) -> Micros {
     rtt_max.minus(rtt_max.minus(rtt_min).part::<8>())
 }
 
-/// H-TCP (25): β is reset when B⁻ has moved by more than 20% since the event before.
+/// H-TCP (25): β is reset when B⁻ has moved by more than 20% since the congestion event before.
 pub(super) fn calls_for_reset(before: Rate, now: Rate) -> bool {
     before.wide().abs_diff(now.wide()) > before.wide() / 5
 }

@@ -24,7 +24,7 @@ pub enum Switch {
     Hystart,
     /// Pace flights that could leave as large bursts.
     Pacing,
-    /// Filter RTTmin, RTTmax and B⁻, and judge events by more than the papers do.
+    /// Filter RTTmin, RTTmax and B⁻, and judge congestion events by more than the papers do.
     Refinements,
 }
 
@@ -47,7 +47,7 @@ pub trait Flow {
     fn beta_max(&self) -> Gain {
         equations::BETA_MAX
     }
-    /// The time of the event in hand.
+    /// The time of the congestion event in hand.
     fn now(&self) -> Instant;
     /// The RTT averaged over the last few ACKs, or zero before any sample.
     fn smoothed_rtt(&self) -> Micros;

@@ -35,7 +35,7 @@ pub enum Pacing {
 pub(super) struct Outlook {
     pub(super) phase: Phase,
     pub(super) rtt_min: Micros,
-    /// The queue at the latest events, or the present one if that is longer.
+    /// The queue at the latest congestion events, or the present one if that is longer.
     pub(super) buffer: Micros,
     /// How much longer the mean RTT of the round was than its least.
     pub(super) ack_delay: Micros,

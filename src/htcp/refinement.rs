@@ -26,7 +26,7 @@ refinements! {
     // 4 was `one_backoff`, which ignored congestion in the round trip after a recovery.
     /// A recovery that leaves the queue full keeps only what got through.
     GotThrough = (8, "got_through"),
-    /// RTTmax rises only as far as two events in a row have seen.
+    /// RTTmax rises only as far as two congestion events in a row have seen.
     ConfirmedRttMax = (16, "confirmed_rtt_max"),
     /// RTTmin rises when the window grows and the RTT does not.
     LongerRoute = (32, "longer_route"),

@@ -86,7 +86,7 @@ impl Start {
         }
     }
 
-    /// `is_sequel` tells whether the event came in the round trip after a recovery.
+    /// `is_sequel` tells whether the congestion event came in the round trip after a recovery.
     pub(super) fn take_event(&mut self, is_overshoot: bool, is_sequel: bool) {
         self.freeze_at = Micros::ZERO;
         self.stage.set(match self.stage.get() {

@@ -16,7 +16,7 @@ crate::backend::parameters! {
     static ADAPTIVE_BACKOFF = ("use_adaptive_backoff", 1, "back off by RTTmin/RTTmax (0 = always halve)");
     static HYSTART = ("use_hystart", 1, "leave slow start once it has built a queue (0 = off)");
     static PACING = ("use_pacing", 1, "pace long slow starts, and large windows after a pause (0 = off)");
-    static REFINEMENTS = ("use_refinements", 1, "filter the estimates and judge events with care (0 = as in the papers)");
+    static REFINEMENTS = ("use_refinements", 1, "filter the estimates and judge congestion events with care (0 = H-TCP as published)");
     static BETA_MAX_MILLI = ("beta_max_milli", 800, "the most of the window that a backoff keeps, in thousandths (500 to 950)") in BETA_RANGE;
     static DISABLED_REFINEMENTS = ("disabled_refinements", DISABLED_AT_FIRST.0 as i32, "refinements to switch off for a measurement, as a bit mask (0 to 65535)") in 0..=65535;
 }

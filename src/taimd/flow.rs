@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that the law knows of the world.
+//! All that the algorithm knows of the world.
 
 use super::{Gains, Real};
 
@@ -14,7 +14,7 @@ pub trait Flow {
     fn delivered(&self) -> u32;
     /// A wrapping count of the segments given up for lost.
     fn lost(&self) -> u32;
-    /// Whether the window, not the program or the receiver, limits sending.
+    /// Whether the window, not the application or the receiver, limits sending.
     fn is_window_limited(&self) -> bool;
     /// The congestion window.
     fn cwnd(&self) -> u32;

@@ -7,7 +7,7 @@ use core::ops::RangeInclusive;
 
 /// The values of δ, in thousandths. At 2/3 the sawtooth is as high as Reno's.
 pub const DELTA_MILLI: RangeInclusive<u32> = 10..=666;
-/// The values of k. At 1 there is one step, and the law is plain AIMD.
+/// The values of k. At 1 there is one step, and the algorithm is plain AIMD.
 pub const K: RangeInclusive<u32> = 1..=16;
 
 /// √k in 65536ths, from k = 1.
@@ -16,7 +16,7 @@ const ROOTS: [u32; *K.end() as usize] = [
     217_358, 227_023, 236_293, 245_213, 253_820, 262_144,
 ];
 
-/// The constants of the law.
+/// The constants of the algorithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Gains {
     /// α₁ = 3δ√k/2: the segments that a round adds up to the fair share.

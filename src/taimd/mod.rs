@@ -37,14 +37,14 @@ use {interval::LossInterval, sawtooth::Sawtooth};
 pub struct Taimd {
     sawtooth: Sawtooth,
     interval: LossInterval,
-    /// Both as they were before the latest event.
+    /// Both as they were before the latest congestion event.
     undo: (Sawtooth, LossInterval),
     acked_in_round: u32,
     /// The window at which the episode under way began, or zero between episodes.
     peak: u32,
     /// The count of lost segments when the last episode ended.
     lost_before: u32,
-    /// For users to see; the law takes no account of it.
+    /// For users to see; the algorithm takes no account of it.
     rtt_min_us: u32,
 }
 

@@ -61,7 +61,7 @@ impl Taimd {
         }
     }
 
-    /// Takes back the latest event, which proved needless.
+    /// Takes back the latest congestion event, which proved needless.
     pub fn undo(&mut self, flow: &impl Flow) {
         (self.sawtooth, self.interval) = self.undo;
         self.recovered(flow);

@@ -9,6 +9,7 @@
 
 mod bindings;
 mod hooks;
+mod identity;
 mod info;
 mod layout;
 pub(crate) mod param;
@@ -16,6 +17,8 @@ mod private;
 mod registration;
 mod socket;
 mod trace;
+#[path = "../parameters/value.rs"]
+mod value;
 
 pub(crate) use param::parameters;
 pub(crate) use registration::{module_congestion_control, Registration, Table};

@@ -4,8 +4,8 @@
 //!
 //! Those of `module!` are fixed at load time, and older kernels have none.
 
-use super::bindings;
-use core::ops::RangeInclusive;
+use super::{bindings, value};
+use core::{ffi::CStr, ops::RangeInclusive};
 use kernel::{
     ffi::{c_char, c_int},
     types::Opaque,
@@ -24,12 +24,12 @@ pub(crate) struct Integer {
 unsafe impl Sync for Integer {}
 
 impl Integer {
-    /// One that takes any value.
+    /// A switch.
     pub(crate) const fn new(default: c_int) -> Self {
         Self {
             value: Opaque::new(default),
-            least: c_int::MIN,
-            most: c_int::MAX,
+            least: *value::SWITCH.start(),
+            most: *value::SWITCH.end(),
         }
     }
 
@@ -52,7 +52,7 @@ impl Integer {
     }
 }
 
-/// Parses a new value as `param_set_int()` does, and keeps it if it is in range.
+/// Parses a new value, and keeps it if it is in range.
 ///
 /// # Safety
 ///
@@ -61,16 +61,18 @@ impl Integer {
 unsafe extern "C" fn store(text: *const c_char, entry: *const bindings::kernel_param) -> c_int {
     // SAFETY: `Entry::new` put the address of a static `Integer` there.
     let integer = unsafe { &*(*entry).__bindgen_anon_1.arg.cast::<Integer>() };
-    let mut value = 0;
-    // SAFETY: `text` ends in a NUL, and `value` is valid for writes.
-    match unsafe { bindings::kstrtoint(text, 0, &mut value) } {
-        0 if (integer.least..=integer.most).contains(&value) => {
+    #[allow(clippy::disallowed_methods)]
+    // The kernel's own `CStr` is another type in 6.12 than in 7.3.
+    // SAFETY: `text` ends in a NUL, and nothing changes it during this call.
+    let text = unsafe { CStr::from_ptr(text.cast()) }.to_bytes();
+    match value::parse(text, integer.least..=integer.most) {
+        Ok(value) => {
             // SAFETY: The lock keeps other writers out, and this is one store, as in `WRITE_ONCE()`.
             unsafe { integer.value.get().write_volatile(value) };
             0
         }
-        0 => -(bindings::ERANGE as c_int),
-        error => error,
+        Err(value::Refusal::OutOfRange) => -(bindings::ERANGE as c_int),
+        Err(value::Refusal::NotANumber) => -(bindings::EINVAL as c_int),
     }
 }
 

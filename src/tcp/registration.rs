@@ -37,7 +37,7 @@ impl Table {
     }
 }
 
-/// Offers an algorithm to sockets until it is dropped.
+/// Keeps an algorithm registered until it is dropped.
 ///
 /// A socket that already uses it may outlive this. That is sound, because the
 /// table is static and each such socket holds a reference to the module.
@@ -68,14 +68,6 @@ impl Drop for Registration {
 macro_rules! module_congestion_control {
     (algorithm: $algorithm:ty, $($keys:tt)*) => {
         kernel::prelude::module! { type: CongestionModule, $($keys)* }
-
-        #[allow(unsafe_code)] // The section gets an entry of the form that the loader expects.
-        const _: () = {
-            const INFO: &str = concat!("version=", env!("MODULE_VERSION"));
-            #[export_name = "__modinfo_version"]
-            #[link_section = ".modinfo"]
-            static MODINFO: [u8; INFO.len() + 1] = $crate::cong::c_string(INFO);
-        };
 
         struct CongestionModule {
             _registration: $crate::backend::Registration,

@@ -49,6 +49,7 @@ pub mod scenario {
 
 /// Boots a kernel whose init is this very program, and fetches its answer.
 pub mod guest {
+    pub use crate::host::project::commit;
     pub use crate::host::{clean_up_when_interrupted, first_warning, Boot, Extras, Lab, Outcome};
     pub use crate::inside::init::{is_guest, serve};
 }

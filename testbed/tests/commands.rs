@@ -47,7 +47,7 @@ fn a_path_from_flags_gives_a_table_json_and_a_report() {
     let page = fs::read_to_string(file.with_file_name("report.html")).unwrap();
     assert_eq!(page.matches("<svg").count(), 3 + 5 + 5 + 3);
     assert!(
-        table.starts_with("path: 20mbit, 30ms, queue 50%, 2 flow(s), 12s")
+        table.starts_with("path: 20mbit, 30ms, buffer 50%, 2 flow(s), 12s")
             && table.contains("| 2 (reno) ")
     );
     let figures = fs::read_to_string(file.with_file_name("figures.csv")).unwrap();
@@ -128,7 +128,7 @@ fn reports_hold_the_models_to_a_real_kernel() {
     // The matrix model leaves out the round trip of recovery, and the others all but the mean.
     for (run, model, most_error) in [
         (
-            "--rate 50mbit --rtt 80ms --queue 10% --algorithms htcp_rs",
+            "--rate 50mbit --rtt 80ms --buffer 10% --algorithms htcp_rs",
             "positive matrix",
             10.0,
         ),
@@ -242,7 +242,7 @@ fn bad_input_is_refused_and_leaves_nothing() {
         ("survey --algorithms reno", "at least two"),
         ("predict --rate 1gbit --rtt 9ms --size 1GB", "endless data"),
         ("run /dev/zero", "64 KiB"),
-        ("bench --algorithms cubic", "floors need"),
+        ("bench --algorithms cubic", "limits need"),
         ("predict --rate 1gbit", "--rtt"),
         ("predict --rate 11tbit --rtt 1ms", "out of range"),
         (
@@ -433,19 +433,19 @@ fn a_reader_that_has_gone_is_no_error() {
 #[test]
 fn a_survey_in_parts_merges_into_the_whole_and_its_commands_rerun_its_losses() {
     let folder = tempfile::tempdir().unwrap();
-    // Reno cannot keep up with BBR, so there are losses to show.
+    // Reno cannot keep up with BBR, so there are losses to show. On path 7 the two are close.
     let survey = |rest: &str| {
         testbed(
             folder.path(),
             &format!("survey --seed 3 --family alone --algorithms reno,bbr {rest}"),
         )
     };
-    let (code, whole) = survey("--routes 4 --check");
+    let (code, whole) = survey("--paths 6-9 --check");
     assert!(
         code == 1 && whole.contains("The worst losses to bbr"),
         "{whole}"
     );
-    assert!(survey("--routes 1-2 --out a").0 == 0 && survey("--routes 2..4 --out b").0 == 0);
+    assert!(survey("--routes 6-7 --out a").0 == 0 && survey("--routes 7..9 --out b").0 == 0);
     let (code, merged) = testbed(folder.path(), "report a/results.json b");
     assert!(
         code == 0
@@ -555,7 +555,7 @@ fn a_shared_path_shows_harm_and_fails_the_check_if_there_is_too_much() {
 fn marked_tables_and_plots_are_filled_from_runs_and_the_manuals_marks_are_sound() {
     let folder = tempfile::tempdir().unwrap();
     let run = "htcp-testbed run --rate 10mbit --rtt 20ms --duration 3s --algorithms reno";
-    let page = format!("Before.\n<!-- {run} | rows goodput -->\nstale\n<!-- end -->\n<!-- {run} | plot a.svg -->\n![](a.svg)\n<!-- end -->\nAfter.\n");
+    let page = format!("Before.\n<!-- {run} | rows goodput | columns 2 -->\nstale\n<!-- end -->\n<!-- {run} | plot a.svg -->\n![](a.svg)\n<!-- end -->\nAfter.\n");
     let file = folder.path().join("page.md");
     fs::write(&file, &page).unwrap();
     assert_eq!(testbed(folder.path(), "results page.md").0, 0);
@@ -565,6 +565,7 @@ fn marked_tables_and_plots_are_filled_from_runs_and_the_manuals_marks_are_sound(
         .filter(|line| line.starts_with('|'))
         .collect();
     assert!(table.len() == 3 && table[2].contains("goodput"), "{filled}");
+    assert!(table.iter().all(|row| row.matches('|').count() == 3));
     assert_eq!(filled.replace(&table.join("\n"), "stale"), page);
     assert!(fs::read_to_string(folder.path().join("a.svg"))
         .unwrap()

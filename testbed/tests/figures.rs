@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Metrics and floors, on recordings whose answers are known.
+//! Metrics and regression limits, on recordings whose answers are known.
 
 use htcp_testbed::{
     algorithm::Algorithm,

@@ -333,3 +333,18 @@ fn a_surveys_routes_cover_every_field_and_follow_from_their_names() {
         "{rates:?} {rtts:?}"
     );
 }
+
+#[test]
+fn buffer_is_another_name_for_queue() {
+    let folder = tempfile::tempdir().unwrap();
+    let [by_queue, by_buffer] = ["queue", "buffer"].map(|key| {
+        let text = format!(
+            "rate = '1gbit'\nrtt = '80ms'\n{key} = '25%'\nback = {{ rate = '1gbit', {key} = '9%' }}\n\
+             [[change]]\nat = '5s'\n{key} = '10%'\n[[link]]\n{key} = '50%'"
+        );
+        let file = folder.path().join("path.toml");
+        std::fs::write(&file, text).unwrap();
+        scenario::load(&file).unwrap()
+    });
+    assert_eq!(by_queue, by_buffer);
+}

@@ -13,11 +13,16 @@ fn loads(backend: &str, may_pace: bool) -> Result<()> {
     assert_eq!(said.contains("does not let BPF turn pacing on"), !may_pace);
     assert_eq!(run("htcp-rs load")?.matches("Already loaded").count(), 3);
     assert_eq!(settings(), before);
-    run("! pgrep htcp-rs")?;
+    // Any other status means that pgrep could not look.
+    run("status=0; pgrep htcp-rs || status=$?; test $status = 1")?;
     for algorithm in status()?["algorithms"].as_array().unwrap() {
         assert_eq!(algorithm["backend"], backend);
         assert_eq!(algorithm["version"], env!("CARGO_PKG_VERSION"));
         assert_eq!(algorithm["pacing"], may_pace);
+        // The tests' modules are built from a copy of the sources, which names no commit.
+        let commit = Some(option_env!("HTCP_COMMIT").unwrap_or("unknown"))
+            .filter(|&it| backend == "bpf" && it != "unknown");
+        assert_eq!(algorithm["commit"].as_str(), commit);
     }
     narrow_loopback()?;
     for name in ["htcp_rs", "htcp_bulk", "taimd_rs"] {
@@ -114,7 +119,8 @@ fn lives_as_bpf(may_pace: bool) -> Result<()> {
         pair("127.0.0.1", Some("taimd_rs")).is_err() || fs::exists("/sys/module/tcp_taimd_rs")?
     );
     flow.stream.finish()?;
-    if fs::exists("/usr/sbin/bpftool")? {
+    // The arm64 guest has no bpftool.
+    if cfg!(target_arch = "x86_64") {
         run("htcp-rs unload")?;
         assert_nothing_is_loaded();
     }
@@ -130,7 +136,7 @@ fn linux_5_10() {
 fn linux_6_1_locked_down() {
     on("bookworm", &["lockdown=integrity"], || {
         run("mount -t securityfs none /sys/kernel/security; grep -F '[integrity]' /sys/kernel/security/lockdown")?;
-        run("! command -v cc clang rustc")?;
+        run("for tool in cc clang rustc; do if command -v $tool; then exit 1; fi; done")?;
         lives_as_bpf(true)
     });
 }

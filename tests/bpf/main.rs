@@ -2,10 +2,14 @@
 
 //! The command and the BPF back end, on Debian's unmodified kernels. `scripts/system-test.sh` runs them.
 
+mod defaults;
+mod faulty_kernels;
 mod hooks;
 mod kernels;
 mod packages;
 mod parity;
 mod refusals;
 mod rig;
+mod saved;
 mod status;
+mod upgrades;

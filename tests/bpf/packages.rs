@@ -18,6 +18,9 @@ const INSTALL_DEB: &str = "
 dpkg -i /var/tmp/htcp-rs_*_amd64.deb
 sysctl -n net.ipv4.tcp_available_congestion_control | grep -w htcp_rs
 sysctl -n net.ipv4.tcp_congestion_control | grep -x cubic
+htcp-rs --version | grep -E '^htcp-rs [0-9.]+ [(][0-9a-f]{12}'
+dpkg -s htcp-rs | grep -x 'Maintainer: [^@]*'
+echo net.ipv4.tcp_congestion_control=htcp >/etc/sysctl.d/50-earlier.conf
 echo net.ipv4.tcp_congestion_control=htcp_rs >/etc/sysctl.d/90-htcp-rs.conf
 htcp-rs set --save use_hystart=0
 zgrep -q Examples /usr/share/man/man1/htcp-rs.1.gz
@@ -28,10 +31,12 @@ sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp_rs
 htcp-rs status | grep use_hystart=0
 dpkg -i /var/tmp/htcp-rs_*_amd64.deb
 sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp_rs
+# The unit saw CUBIC, but the administrator's earlier choice is the one to go back to.
 gone() {
-    sysctl -n net.ipv4.tcp_congestion_control | grep -x cubic
-    sysctl -n net.ipv4.tcp_available_congestion_control | grep -v _rs
-    test -z \"$(find /usr/bin /usr/share/man /usr/share/zsh /usr/lib/systemd /etc/systemd -name '*htcp*' 2>/dev/null)\"
+    sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp
+    sysctl -n net.ipv4.tcp_available_congestion_control | grep -v -e htcp_ -e taimd_
+    left=$(find /usr/bin /usr/share /usr/lib/systemd /etc/systemd -name '*htcp*')
+    test -z \"$left\"
 }
 dpkg --purge htcp-rs
 gone
@@ -39,7 +44,7 @@ gone
 test \"$(rpm -qpR /var/tmp/htcp-rs-*.x86_64.rpm | grep -v ^rpmlib | sort -u)\" = /bin/sh
 rpm -i --nodeps /var/tmp/htcp-rs-*.x86_64.rpm
 systemctl is-enabled htcp-rs
-sysctl -n net.ipv4.tcp_congestion_control | grep -x cubic
+sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp
 sysctl net.ipv4.tcp_congestion_control=htcp_rs
 rpm -V --nodeps htcp-rs
 rpm -U --nodeps --replacepkgs /var/tmp/htcp-rs-*.x86_64.rpm
@@ -47,8 +52,17 @@ sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp_rs
 rpm -e htcp-rs
 gone";
 
-#[test]
-fn install_reboot_and_remove() {
+/// With a unit that `make install` of release 0.3.0 had enabled.
+const FROM_SOURCE: &str = "
+mkdir -p $0/usr/local/lib/systemd/system $0/etc/systemd/system/sysinit.target.wants
+ln -s /usr/local/lib/systemd/system/htcp-rs.service $0/etc/systemd/system/sysinit.target.wants
+DESTDIR=$0 $1 $2
+mv $0/usr/local $0/var/elsewhere
+mkdir $0/usr/local
+echo /var/elsewhere /usr/local none bind >>$0/etc/fstab
+echo net.ipv4.tcp_congestion_control=htcp_rs >$0/etc/sysctl.d/90-htcp-rs.conf";
+
+fn serve_with_systemd_if_guest() {
     support::serve_if_guest(|script: String| -> anyhow::Result<()> {
         fs::write("/run/script", script)?;
         fs::write("/run/passed", r#"{"Ok":null}"#)?;
@@ -60,22 +74,78 @@ fn install_reboot_and_remove() {
             .exec()
             .into())
     });
+}
+
+/// Has `prepare` change a copy of Debian 12, and boots that once for each script.
+fn boot_each(prepare: impl FnOnce(&Lab), scripts: &[&str]) {
+    serve_with_systemd_if_guest();
     let lab = debian("bookworm");
-    let made = command::output(&mut lab.script("dist.sh")).unwrap();
-    assert_eq!(made.lines().count(), 6, "{made}");
     let copy = tempfile::tempdir_in(&lab.cache).unwrap();
     let root = copy.path().join("fs");
     command::output(Command::new("cp").arg("-a").args([&lab.root, &root])).unwrap();
-    let packages = made.lines().filter(|file| !file.ends_with("/htcp-rs"));
-    command::output(Command::new("cp").args(packages).arg(root.join("var/tmp"))).unwrap();
-
     let (lab, mut extras) = (Lab { root, ..lab }, Extras::default());
+    prepare(&lab);
     extras.writable_root = true;
-    for script in [INSTALL_DEB, AFTER_THE_REBOOT] {
-        let outcome = support::boot(&lab).run_with::<()>(&extras, &script);
+    for script in scripts {
+        let outcome = support::boot(&lab).run_with::<()>(&extras, script);
         print!(
             "{}",
             outcome.unwrap_or_else(|error| panic!("{error:#}")).output
         );
     }
+}
+
+#[test]
+fn install_reboot_and_remove() {
+    let bring_packages = |lab: &Lab| {
+        let made = command::output(&mut lab.script("dist.sh")).unwrap();
+        assert_eq!(made.lines().count(), 7, "{made}");
+        let packages = made.lines().filter(|file| !file.ends_with("/htcp-rs"));
+        command::output(
+            Command::new("cp")
+                .args(packages)
+                .arg(lab.root.join("var/tmp")),
+        )
+        .unwrap();
+    };
+    boot_each(bring_packages, &[INSTALL_DEB, AFTER_THE_REBOOT]);
+}
+
+#[test]
+fn a_source_install_loads_at_boot_from_a_mount_of_its_own() {
+    let install = |lab: &Lab| {
+        let installer = lab.project.join("scripts/install/install-command.sh");
+        let words = [lab.root.clone(), installer, lab.command().unwrap()];
+        command::output(Command::new("sh").args(["-ec", FROM_SOURCE]).args(words)).unwrap();
+    };
+    let check = "mountpoint /usr/local
+        sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp_rs
+        htcp-rs unload
+        sysctl -n net.ipv4.tcp_congestion_control | grep -x cubic";
+    boot_each(install, &[check]);
+}
+
+/// Cargo's folder is another one the second time, so the commands are compiled anew.
+#[test]
+fn two_builds_give_the_same_files() {
+    let lab = debian("bookworm");
+    let elsewhere = tempfile::Builder::new()
+        .prefix("target-")
+        .tempdir_in(&lab.cache)
+        .unwrap();
+    let name = elsewhere.path().file_name().unwrap().to_str().unwrap();
+    let sums = |checkout: Option<&str>| {
+        let mut dist = lab.script("dist.sh");
+        dist.envs(checkout.map(|it| ("HTCP_CHECKOUT", it)));
+        command::output(&mut dist).unwrap();
+        let mut check = Command::new("sh");
+        check.args([
+            "-ec",
+            "sha256sum --check --quiet SHA256SUMS; cat SHA256SUMS",
+        ]);
+        command::output(check.current_dir(lab.project.join("dist"))).unwrap()
+    };
+    let first = sums(None);
+    assert_eq!(first.lines().count(), 6);
+    assert_eq!(first, sums(name.strip_prefix("target-")));
 }

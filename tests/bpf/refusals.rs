@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Each refusal names its cause and its cure, and leaves nothing behind.
+//! Each refusal names its cause and its fix, and leaves nothing behind.
 
 use crate::rig::*;
-use std::fs;
 
 const AS_NOBODY: &str = "setpriv --reuid=65534 --clear-groups --regid=65534";
 
@@ -34,15 +33,11 @@ fn by_the_kernel() {
         );
 
         // What a kernel before 5.10 says of itself.
-        let mut btf = fs::read("/sys/kernel/btf/vmlinux")?;
-        let field = btf
-            .windows(19)
-            .position(|name| name == b"icsk_ca_initialized")
-            .unwrap();
-        btf[field] = b'x';
-        fs::write("/tmp/old", btf)?;
         refused(
-            "unshare -m sh -c 'mount --bind /tmp/old /sys/kernel/btf/vmlinux; htcp-rs load'",
+            &format!(
+                "{} htcp-rs load",
+                with_btf_lacking(&["icsk_ca_initialized"])?
+            ),
             "too old",
             "5.10",
         );

@@ -2,7 +2,7 @@
 
 //! Guests that have the command, and ways to use it there.
 
-use anyhow::{ensure, Result};
+use anyhow::{ensure, Context, Result};
 use htcp_testbed::guest::{self, Lab};
 use serde_json::Value;
 use socket2::{Domain, Socket, Type};
@@ -68,7 +68,7 @@ fn built_for_arm64(lab: &Lab) -> std::path::PathBuf {
     )
 }
 
-/// As [`shell`], for roots that have no Bash, and aloud.
+/// As [`shell`], for chroots that have no Bash, and aloud.
 pub fn run(script: &str) -> Result<String> {
     let said = htcp_testbed::command::output(Command::new("dash").args(["-ec", script]))?;
     if !script.contains("--json") {
@@ -77,16 +77,16 @@ pub fn run(script: &str) -> Result<String> {
     Ok(said)
 }
 
-/// The script must fail with two lines, a cause and a cure.
+/// The script must fail with two lines, a cause and a fix.
 #[track_caller]
-pub fn refused(script: &str, cause: &str, cure: &str) {
+pub fn refused(script: &str, cause: &str, fix: &str) {
     let done = Command::new("dash").args(["-ec", script]).output().unwrap();
     let said = String::from_utf8(done.stderr).unwrap();
     print!("# {script}\n{said}");
     let lines: Vec<&str> = said.lines().collect();
     assert!(!done.status.success() && lines.len() == 2 && !said.contains('\x1b'));
     assert!(lines[0].starts_with("error: ") && lines[0].contains(cause));
-    assert!(lines[1].starts_with(" cure: ") && lines[1].contains(cure));
+    assert!(lines[1].starts_with(" fix: ") && lines[1].contains(fix));
 }
 
 pub fn status() -> Result<Value> {
@@ -101,32 +101,49 @@ pub fn setting(which: &str) -> String {
 
 /// The kernel frees what is let go of only after a while.
 pub fn assert_nothing_is_loaded() {
-    assert!(!setting("available_").contains("_rs"));
+    let has_ours = |text: &str| ["htcp_", "taimd_"].iter().any(|name| text.contains(name));
+    assert!(!has_ours(&setting("available_")));
     let is_clear = |_| {
         thread::sleep(Duration::from_millis(500));
-        !shell("bpftool prog show; bpftool map show")
-            .unwrap()
-            .contains("_rs")
+        !has_ours(&shell("bpftool prog show; bpftool map show").unwrap())
     };
     assert!((0..120).any(is_clear));
 }
 
 /// A copy of the command with some bytes changed wherever they are, as another build would be.
 pub fn patched(name: &str, from: &[u8], to: &[u8]) -> Result<()> {
+    patched_in_places(name, &[(from, to)])
+}
+
+pub fn patched_in_places(name: &str, changes: &[(&[u8], &[u8])]) -> Result<()> {
     let mut program = fs::read("/run/bin/htcp-rs")?;
-    let places: Vec<usize> = (0..program.len())
-        .filter(|&at| program[at] == from[0] && program[at..].starts_with(from))
-        .collect();
-    ensure!(!places.is_empty() && from.len() == to.len());
-    places
-        .into_iter()
-        .for_each(|at| program[at..at + to.len()].copy_from_slice(to));
+    for &(from, to) in changes {
+        let places: Vec<usize> = memchr::memmem::find_iter(&program, from).collect();
+        ensure!(!places.is_empty() && from.len() == to.len());
+        for at in places {
+            program[at..at + to.len()].copy_from_slice(to);
+        }
+    }
     let path = format!("/run/bin/{name}");
     fs::write(&path, program)?;
     Ok(fs::set_permissions(
         path,
         fs::Permissions::from_mode(0o755),
     )?)
+}
+
+/// A copy of the kernel's BTF in which some names are spoilt, and the words that run a command with it.
+pub fn with_btf_lacking(names: &[&str]) -> Result<&'static str> {
+    let mut btf = fs::read("/sys/kernel/btf/vmlinux")?;
+    for name in names {
+        let whole = format!("\0{name}\0");
+        let at = btf
+            .windows(whole.len())
+            .position(|it| it == whole.as_bytes());
+        btf[at.with_context(|| format!("the BTF has no {name}"))? + 1] = b'X';
+    }
+    fs::write("/tmp/btf", btf)?;
+    Ok(r#"unshare -m sh -ec 'mount --bind /tmp/btf /sys/kernel/btf/vmlinux; "$@"' -"#)
 }
 
 /// Makes the loopback a path whose queue overflows every second or two.

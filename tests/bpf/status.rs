@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `status` tells what holds a connection back, and its cure lifts that.
+//! `status` tells what holds a connection back, and its fix lifts that.
 
 use crate::rig::*;
 use htcp_testbed::{emulation::network::sysctl, guest::Lab};

@@ -78,13 +78,13 @@ fn make(kdir: &Path, arguments: &[&str]) -> (bool, String) {
 }
 
 #[track_caller]
-fn assert_problem((passed, said): (bool, String), cause: &str, cure: &str) {
+fn assert_problem((passed, said): (bool, String), cause: &str, fix: &str) {
     let lines: Vec<&str> = said
         .lines()
         .filter(|line| !line.starts_with("make"))
         .collect();
     assert!(
-        !passed && lines.len() == 2 && lines[0].contains(cause) && lines[1].contains(cure),
+        !passed && lines.len() == 2 && lines[0].contains(cause) && lines[1].contains(fix),
         "{said}"
     );
 }
@@ -191,15 +191,91 @@ fn enforced_signatures_allow_a_build_but_warn() {
     )
     .make(&["doctor"]);
     assert!(
-        passed && said.contains("enforces module signatures") && said.contains("cure: sign it"),
+        passed && said.contains("enforces module signatures") && said.contains("fix: sign it"),
         "{said}"
     );
 }
 
 #[test]
-fn every_file_states_the_same_version() {
+fn a_kernel_with_rust_that_is_too_old() {
+    let edit = (format!(" {} Kernel", lab().release), " 6.8.12 Kernel");
+    assert_problem(
+        Tree::new(true, &[(&edit.0, edit.1)]).make(&["doctor"]),
+        "older than 6.12",
+        "BPF",
+    );
+}
+
+/// The two builders are replaced by scripts that only say their names.
+#[test]
+fn make_turns_to_bpf_for_each_reason_that_doctor_knows() {
+    let copy = tempfile::tempdir().unwrap();
+    let script = "cp -r \"$0\"/Makefile \"$0\"/scripts .
+        for name in build build-command; do printf '#!/bin/sh\\necho ran %s. >&2' $name >scripts/install/$name.sh; done";
+    let mut prepare = Command::new("sh");
+    prepare
+        .args(["-ec", script])
+        .arg(&lab().project)
+        .current_dir(&copy);
+    assert!(prepare.status().unwrap().success());
+    let release = format!(" {} Kernel", lab().release);
+    let other_rustc = (
+        "RUSTC_VERSION_TEXT=\"rustc ",
+        "RUSTC_VERSION_TEXT=\"rustc 0.",
+    );
+    for (has_metadata, edits, variable, reason) in [
+        (true, vec![], "A=", None),
+        (
+            true,
+            vec![("CONFIG_RUST=y\n", "")],
+            "A=",
+            Some("without CONFIG_RUST"),
+        ),
+        (
+            true,
+            vec![(&*release, " 6.8.12 Kernel")],
+            "A=",
+            Some("older than 6.12"),
+        ),
+        (
+            true,
+            vec![("CONFIG_MODULES=y\n", "")],
+            "A=",
+            Some("loads modules"),
+        ),
+        (true, vec![other_rustc], "A=", Some("built with 'rustc 0.")),
+        (true, vec![], "KDIR=/nowhere", Some("no kernel headers")),
+        (true, vec![], "BINDGEN=/nowhere", Some("bindgen is missing")),
+        (true, vec![], "CC=/nowhere", Some("compiler is missing")),
+        (
+            false,
+            vec![],
+            "KSRC=/nowhere",
+            Some("no Rust crate metadata"),
+        ),
+    ] {
+        let tree = Tree::new(has_metadata, &edits);
+        let (passed, said) = tree.make(&["-C", copy.path().to_str().unwrap(), variable]);
+        let builder = reason.map_or("ran build.", |_| "ran build-command.");
+        assert!(
+            passed && said.contains(builder) && said.contains(reason.unwrap_or("")),
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn the_module_and_the_changelog_have_the_version_of_cargo_toml() {
     let version = env!("CARGO_PKG_VERSION");
-    let read = |name: &str| fs::read_to_string(lab().project.join(name)).unwrap();
-    assert!(read("Kbuild").contains(&format!("MODULE_VERSION := {version}\n")));
-    assert!(read("debian/changelog").starts_with(&format!("htcp-rs ({version})")));
+    let mut modinfo = Command::new("modinfo");
+    modinfo
+        .arg("-Fversion")
+        .arg(lab().modules.join("tcp_htcp_rs.ko"));
+    assert_eq!(
+        modinfo.output().unwrap().stdout.trim_ascii(),
+        version.as_bytes()
+    );
+    let changelog = fs::read_to_string(lab().project.join("CHANGELOG.md")).unwrap();
+    let newest = changelog.lines().find(|line| line.starts_with("## "));
+    assert_eq!(newest.unwrap().split(' ').nth(1), Some(version));
 }

@@ -298,7 +298,7 @@ fn jitter_varies_the_rtt_as_much_as_it_says() {
             assert_near(deviation, 15.0 / 3_f64.sqrt(), 1.2);
             assert_near(most(&rtts), 95.0, 1.5);
             assert_eq!(
-                shell("ip netns exec receiver nstat -as TcpExtTCPOFOQueue | grep -c OFO || true")?,
+                shell("ip netns exec receiver nstat -asz TcpExtTCPOFOQueue | awk '/OFO/ { print $2 }'")?,
                 "0\n"
             );
             Ok(())

@@ -95,12 +95,14 @@ fn what_would_spoil_a_comparison_is_found_before_it() {
             })
         };
         assert!(as_nobody("htcp_rs").contains("is not loaded; run 'sudo htcp-rs load"));
-        assert!(as_nobody("htcp").contains("not allowed to programs without privilege; use sudo"));
+        assert!(
+            as_nobody("htcp").contains("not allowed to applications without privilege; use sudo")
+        );
 
         shell("sysctl net.ipv4.tcp_congestion_control=bbr")?;
         assert!(refusal("cubic").contains("default is BBR"));
         assert_eq!(
-            shell("nstat -as TcpActiveOpens | grep -c Opens || true")?,
+            shell("nstat -asz TcpActiveOpens | awk '/Opens/ { print $2 }'")?,
             "0\n"
         );
 

@@ -96,3 +96,28 @@ fn with_ecn() {
         Ok(())
     });
 }
+
+#[test]
+fn a_listener_passes_on_only_an_algorithm_that_was_set_on_it() {
+    in_guest(|| {
+        let [follows, chosen] = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
+        SockRef::from(&chosen).set_tcp_congestion(b"cubic")?;
+        let accepted = |listener: &TcpListener| -> Result<String> {
+            let _client = TcpStream::connect(listener.local_addr()?)?;
+            Ok(algorithm_of(&listener.accept()?.0))
+        };
+        shell("sysctl net.ipv4.tcp_congestion_control=htcp_rs")?;
+        assert_eq!(
+            [accepted(&follows)?, accepted(&chosen)?],
+            ["htcp_rs", "cubic"]
+        );
+
+        // It passes nothing on, and yet it holds the module of the default that it was made under.
+        let holds = TcpListener::bind("127.0.0.1:0")?;
+        shell("sysctl net.ipv4.tcp_congestion_control=cubic; sleep 120")?;
+        assert_eq!(accepted(&holds)?, "cubic");
+        assert!(shell("rmmod tcp_htcp_rs").is_err());
+        drop(holds);
+        shell("sleep 1; rmmod tcp_htcp_rs").map(drop)
+    });
+}

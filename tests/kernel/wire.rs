@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The window on a real path follows the law. These tests watch `TCP_INFO`
+//! The window on a real path follows the algorithm. These tests watch `TCP_INFO`
 //! alone, and take nothing on the module's word.
 
 use anyhow::Result;

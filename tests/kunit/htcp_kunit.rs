@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The law's arithmetic as the kernel's compiler flags and `core` make it, in a
+//! The algorithm's arithmetic as the kernel's compiler flags and `core` make it, in a
 //! module of its own that is never installed.
 
 #[allow(dead_code)] // The host tests use the rest.
@@ -15,7 +15,7 @@ use kernel::prelude::*;
 module! {
     type: Tests,
     name: "htcp_kunit",
-    description: "KUnit tests of the H-TCP law",
+    description: "KUnit tests of H-TCP",
     license: "GPL",
 }
 

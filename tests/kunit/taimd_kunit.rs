@@ -14,7 +14,7 @@ use kernel::prelude::*;
 module! {
     type: Tests,
     name: "taimd_kunit",
-    description: "KUnit tests of the TAIMD law",
+    description: "KUnit tests of TAIMD",
     license: "GPL",
 }
 

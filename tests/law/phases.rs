@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which signs of congestion are new events, and the window with which a recovery ends.
+//! Which congestion signals are new congestion events, and the window with which a recovery ends.
 
 use crate::backoff::steady;
 use crate::fake::MILLI;

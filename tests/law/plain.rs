@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! With all that goes beyond the papers switched off, the law is the papers', as floating point has it.
+//! With all that goes beyond the papers switched off, the algorithm is the papers', as floating point has it.
 
 use crate::fake::{Sender, NO_THRESHOLD};
 use crate::htcp::{Reason, Switch};
@@ -42,7 +42,7 @@ impl Model {
         let (rtt, before) = (f64::from(rtt_us) / 1e6, self.cwnd);
         let unsure_of = self.rtt_min;
         (self.rtt_min, self.rtt_max) = (self.rtt_min.min(rtt), self.rtt_max.max(rtt));
-        // The law learns of a shorter RTT only when a round ends.
+        // The algorithm learns of a shorter RTT only when a round ends.
         let slack = 2.0
             * (equations::alpha(self.delta + 2.0 * rtt, self.beta, Some(unsure_of))
                 - equations::alpha(self.delta + 2.0 * rtt, self.beta, Some(self.rtt_min)));

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Turns any bytes into hooks in any order, with extreme values, and checks the
-//! H-TCP law after each. The property test and the fuzzer both use it.
+//! H-TCP algorithm after each. The property test and the fuzzer both use it.
 
 use crate::fake::{Sender, NO_THRESHOLD};
 use crate::htcp::{Flow, Gain, Htcp, Refinements, Variables};
@@ -108,7 +108,7 @@ pub(crate) unsafe fn from_words<T>(words: [Extreme; 24]) -> T {
     unsafe { words.as_ptr().cast::<T>().read_unaligned() }
 }
 
-/// Panics if the law breaks a promise, whatever state it starts from.
+/// Panics if the algorithm breaks a promise, whatever state it starts from.
 pub(crate) fn check(bytes: &[u8]) {
     let (origin, steps) = decode(bytes);
     let mut sender = Sender::new(10, NO_THRESHOLD, &[]);

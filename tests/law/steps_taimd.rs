@@ -38,7 +38,7 @@ enum Step {
     },
 }
 
-/// Panics if the law breaks a promise, whatever state it starts from.
+/// Panics if the algorithm breaks a promise, whatever state it starts from.
 pub(crate) fn check(bytes: &[u8]) {
     let (origin, steps) = decode(bytes);
     let mut sender = Sender::new(10, NO_THRESHOLD, true);

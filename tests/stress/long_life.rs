@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Flows that last for hours or days of virtual time, and then follow the law.
+//! Flows that last for hours or days of virtual time, and then follow the algorithm.
 
 use anyhow::Result;
 use htcp_testbed::{
@@ -20,7 +20,7 @@ const DAY: f64 = 24.0 * HOUR;
 /// When a 32-bit count of microseconds wraps.
 const WRAP: f64 = 4294.967296;
 const FOREVER: (f64, f64) = (0.0, f64::INFINITY);
-/// The path on which the law is checked.
+/// The path on which the algorithm is checked.
 const LAWFUL: &str = "rate = '50mbit', rtt = '80ms', queue = '50%'";
 
 /// A path that becomes [`LAWFUL`] at a given time.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Installs as docs/install.md says, in a copy of a clean Debian root, and boots that.
+//! Installs as docs/install.md says, in a copy of a clean Debian chroot, and boots that.
 
 use crate::{run_in, serve_if_guest, smoke_test};
 use htcp_testbed::{command, guest::Lab};
@@ -67,11 +67,11 @@ impl Machine {
     fn upgrades_without_the_source(&self) {
         let output = self.run(
             "apt-get install -y --no-install-recommends linux-image-amd64/trixie-backports linux-headers-amd64/trixie-backports
-             dkms autoinstall -k $(ls /lib/modules | sort -V | tail -1); test -z \"$(dpkg --audit)\"",
+             dkms autoinstall -k $(ls /lib/modules | sort -V | tail -1); broken=$(dpkg --audit); test -z \"$broken\"",
         );
         let skipped = format!("skipping Linux {}", self.lab.release);
         assert!(
-            output.contains(&skipped) && output.contains("cure: sudo apt-get install linux-source"),
+            output.contains(&skipped) && output.contains("fix: sudo apt-get install linux-source"),
             "{output}"
         );
         assert!(self.installed_for().is_empty());
@@ -120,6 +120,9 @@ fn from_the_package() {
         "it is built once the source arrives"
     );
     machine.run(&format!("apt-get install -y --reinstall linux-image-{new}"));
+    machine.run(&format!(
+        "modinfo -k {new} -F commit tcp_htcp_rs | grep -E '^[0-9a-f]{{12}}'"
+    ));
     smoke_test(&machine.as_lab());
 
     let hook = format!(
@@ -169,12 +172,22 @@ fn the_command_from_a_clone_and_by_cargo() {
         "apt-get install -y --no-install-recommends cargo libelf-dev pkgconf; ! {by_cargo}"
     ));
     assert!(
-        output.contains("cure: sudo apt-get install clang"),
+        output.contains("fix: sudo apt-get install clang"),
         "{output}"
     );
     machine.run(&format!("apt-get install -y --no-install-recommends {packages}; {by_cargo}; /root/.cargo/bin/htcp-rs --version"));
 
-    let output = machine.run("cd /root/clone; make && make install");
+    // As on RHEL.
+    machine.run("echo 'Defaults secure_path=/usr/sbin:/usr/bin' >/etc/sudoers.d/path");
+    let output = machine.run("cd /root/clone; make && sudo make install");
+    let commit = machine.run("git -C /root/clone rev-parse --short=12 HEAD");
+    for program in ["sudo htcp-rs", "/root/.cargo/bin/htcp-rs"] {
+        let version = machine.run(&format!("{program} --version"));
+        assert!(
+            version.contains(&format!("({})", commit.trim())),
+            "{version}"
+        );
+    }
     assert!(
         output.contains("so this builds the BPF back end"),
         "{output}"
@@ -186,7 +199,10 @@ fn the_command_from_a_clone_and_by_cargo() {
     assert!(run_in(&lab, "/usr/local/bin/htcp-rs load --default")
         .contains("New connections use htcp_rs"));
     machine.run("make -C /root/clone uninstall");
-    assert_eq!(machine.run("find /usr/local -name '*htcp*'"), "");
+    assert_eq!(
+        machine.run("find /usr/local /usr/sbin /etc -name '*htcp*'"),
+        ""
+    );
 }
 
 /// Runs each command of docs/operating.md while a transfer is under way.
@@ -236,10 +252,14 @@ fn from_a_clone() {
         .take(2);
     needs.for_each(|packages| _ = machine.run(&format!("apt-get install -y {packages}")));
 
-    // The running kernel is this machine's, not the root's, so KVER stands in for `uname -r`.
+    // The running kernel is this machine's, not the chroot's, so KVER stands in for `uname -r`.
     machine.run("useradd -m user; git config --system safe.directory '*'; git clone file:///src /home/user/htcp_rs; chown -R user /home/user");
     machine.run(&format!("cd /home/user/htcp_rs; setpriv --reuid=user env HOME=/home/user make KVER={release}; make install KVER={release}"));
     assert_eq!(machine.installed_for(), [release.clone()]);
+    assert_eq!(
+        machine.run(&format!("modinfo -k {release} -F commit tcp_htcp_rs")),
+        machine.run("git -C /home/user/htcp_rs rev-parse --short=12 HEAD")
+    );
     smoke_test(&machine.as_lab());
 
     machine.run(&format!(

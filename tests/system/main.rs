@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Tests that span several kernels and Debian roots. `scripts/system-test.sh` runs them.
+//! Tests that span several kernels and Debian chroots. `scripts/system-test.sh` runs them.
 
 mod install;
 mod matrix;

@@ -9,7 +9,7 @@ pub mod module;
 pub(crate) use crate::catalog::parameters;
 
 use crate::catalog::{Algorithm, Values};
-use crate::{system::sysctl, text::failure};
+use crate::{release::Release, system::sysctl, text::failure};
 use anyhow::Result;
 use std::fmt;
 
@@ -46,8 +46,8 @@ impl Loaded {
             return Ok(None);
         }
         let instances = bpf::Instance::all(algorithm)?;
-        let offered = instances.into_iter().find(|instance| instance.is_offered);
-        offered
+        let registered = instances.into_iter().find(bpf::Instance::is_registered);
+        registered
             .map(|instance| Some(Self::Bpf(instance)))
             .ok_or_else(|| {
                 failure(
@@ -64,10 +64,10 @@ impl Loaded {
         }
     }
 
-    pub fn version(&self) -> String {
+    pub fn release(&self) -> Release {
         match self {
-            Self::Module(module) => module.version(),
-            Self::Bpf(instance) => instance.version(),
+            Self::Module(module) => module.release(),
+            Self::Bpf(instance) => instance.release(),
         }
     }
 
@@ -99,7 +99,7 @@ impl Loaded {
     pub fn unload(&self) -> Result<()> {
         match self {
             Self::Module(module) => module.unload(),
-            Self::Bpf(instance) => instance.withdraw(),
+            Self::Bpf(instance) => instance.unregister(),
         }
     }
 }

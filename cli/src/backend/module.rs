@@ -3,13 +3,16 @@
 //! An algorithm as a kernel module.
 
 use crate::catalog::{Algorithm, Values};
-use crate::text::failure;
+use crate::release::Release;
+use crate::text::{failure, unpadded};
 use anyhow::{ensure, Context, Result};
 use nix::{errno::Errno, kmod};
 use std::{env, ffi::CString, fs, path::PathBuf, process::Command};
 
 /// Later releases state their version.
 const UNSTATED_VERSION: &str = "0.2.0";
+/// The bytes of an ELF note that come before its text.
+const NOTE_HEADER: usize = 20;
 
 /// One that is loaded.
 pub struct Module {
@@ -24,8 +27,41 @@ impl Module {
         folder.exists().then_some(Self { name, folder })
     }
 
-    pub fn version(&self) -> String {
-        stated(&fs::read_to_string(self.folder.join("version")).unwrap_or_default())
+    pub fn release(&self) -> Release {
+        let version = fs::read_to_string(self.folder.join("version")).unwrap_or_default();
+        stated(&version, &self.note().unwrap_or_default().1)
+    }
+
+    /// The build and the commit, from the note in `src/tcp/identity.rs`. They are empty before release
+    /// 0.4.0, and there is none if the kernel shows no notes.
+    fn note(&self) -> Option<(String, String)> {
+        let notes = Some(self.folder.join("notes")).filter(|notes| notes.exists())?;
+        let note = fs::read(notes.join(".note.htcp_rs")).unwrap_or_default();
+        let text = unpadded(note.get(NOTE_HEADER..).unwrap_or_default());
+        let (build, commit) = text.split_once(' ').unwrap_or_default();
+        Some((build.to_owned(), commit.to_owned()))
+    }
+
+    /// A kernel holds one module of a name, so `load` cannot replace it under open connections.
+    pub fn refuse_if_outdated(&self) -> Result<()> {
+        let Some(installed) = installed(&self.name) else {
+            return Ok(());
+        };
+        let loaded = self.release();
+        if loaded.version == installed.release.version
+            && self
+                .note()
+                .is_none_or(|(build, _)| build == installed.build)
+        {
+            return Ok(());
+        }
+        Err(failure(
+            format!(
+                "the loaded module {}, {loaded}, is another build than the installed one, {}",
+                self.name, installed.release
+            ),
+            "run 'htcp-rs unload' and load again, or reboot",
+        ))
     }
 
     pub fn values(&self) -> Result<Values> {
@@ -50,21 +86,41 @@ impl Module {
         match kmod::delete_module(&CString::new(name.as_str())?, kmod::DeleteModuleFlags::O_NONBLOCK) {
             Err(Errno::EWOULDBLOCK) => Err(failure(
                 format!("the module {name} stays loaded, because sockets still use it"),
-                "stop their programs ('ss -tanpi' shows them, listening ones too), then unload again",
+                "stop their applications ('ss -tanpi' shows them, listening ones too), then unload again",
             )),
             done => done.with_context(|| format!("cannot remove the module {name}")),
         }
     }
 }
 
-/// The version of the module that is installed for this kernel, if one is.
-pub fn installed_version(algorithm: &Algorithm) -> Option<String> {
-    let said = run("modinfo", &["--field", "version", &algorithm.module()]);
-    said.ok().map(|version| stated(&version))
+struct Installed {
+    release: Release,
+    /// A digest of its sources.
+    build: String,
 }
 
-pub fn load(algorithm: &Algorithm) -> Result<()> {
-    if installed_version(algorithm).is_none() {
+fn installed(module: &str) -> Option<Installed> {
+    let said = run("modinfo", &[module]).ok()?;
+    let field = |name: &str| {
+        let value = said
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
+        value.unwrap_or_default().trim()
+    };
+    Some(Installed {
+        release: stated(field("version"), field("commit")),
+        build: field("build").to_owned(),
+    })
+}
+
+pub fn is_installed(algorithm: &Algorithm) -> bool {
+    installed(&algorithm.module()).is_some()
+}
+
+/// `modprobe` reads the saved settings too, but misreads some forms that editors leave, so `values`
+/// are set over its own.
+pub fn load(algorithm: &Algorithm, values: &Values) -> Result<()> {
+    if !is_installed(algorithm) {
         return Err(failure(
             format!(
                 "no module {} is installed for this kernel",
@@ -73,20 +129,23 @@ pub fn load(algorithm: &Algorithm) -> Result<()> {
             "use --backend bpf, or install the module with 'make && sudo make install'",
         ));
     }
-    run("modprobe", &[&algorithm.module()])
-        .map(drop)
-        .map_err(|error| {
-            failure(
-                error,
-                "see 'dmesg' for the kernel's reason, or use --backend bpf",
-            )
-        })
+    run("modprobe", &[&algorithm.module()]).map_err(|error| {
+        failure(
+            error,
+            "see 'dmesg' for the kernel's reason, or use --backend bpf",
+        )
+    })?;
+    let module = Module::find(algorithm).context("modprobe has loaded nothing")?;
+    // An older module lacks the newer parameters.
+    let (known, mut values) = (module.values()?, values.clone());
+    values.retain(|name, _| known.contains_key(name));
+    module.set(&values)
 }
 
-fn stated(version: &str) -> String {
+fn stated(version: &str, commit: &str) -> Release {
     match version.trim() {
-        "" => UNSTATED_VERSION.to_owned(),
-        version => version.to_owned(),
+        "" => Release::new(UNSTATED_VERSION, commit),
+        version => Release::new(version, commit),
     }
 }
 

@@ -5,6 +5,7 @@
 mod documents;
 mod load;
 mod set;
+mod slot;
 mod status;
 mod trace;
 mod unload;

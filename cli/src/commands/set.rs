@@ -20,8 +20,8 @@ pub fn set(settings: &[String], save: bool) -> Result<()> {
             }
             None if save => {}
             None => {
-                let cure = "run 'htcp-rs load' first, or add --save to set it for later";
-                return Err(failure(format!("{} is not loaded", algorithm.name), cure));
+                let fix = "run 'htcp-rs load' first, or add --save to set it for later";
+                return Err(failure(format!("{} is not loaded", algorithm.name), fix));
             }
         }
     }
@@ -47,8 +47,8 @@ fn parse(settings: &[String]) -> Result<Vec<(&'static Algorithm, Values)>> {
     let mut changes = Vec::from(ALGORITHMS.map(|algorithm| (algorithm, Values::new())));
     for setting in settings {
         let Some((name, value)) = setting.split_once('=') else {
-            let cure = "write NAME=VALUE with no spaces, as in use_hystart=0";
-            return Err(failure(format!("'{}' has no value", inert(setting)), cure));
+            let fix = "write NAME=VALUE with no spaces, as in use_hystart=0";
+            return Err(failure(format!("'{}' has no value", inert(setting)), fix));
         };
         let mut owners = changes.iter_mut();
         let owner = owners
@@ -72,7 +72,7 @@ fn refuse_if_unknown(algorithm: &Algorithm, loaded: &Loaded, values: &Values) ->
             format!(
                 "the loaded {} {} has no parameter {name}",
                 algorithm.name,
-                loaded.version()
+                loaded.release()
             ),
             "run 'htcp-rs load' to replace it",
         )),

@@ -5,6 +5,7 @@
 use crate::backend::{Backend, Loaded};
 use crate::catalog::{Algorithm, Values, ALGORITHMS};
 use crate::connections::{self, Connection};
+use crate::release::Release;
 use crate::system::sysctl;
 use crate::text::{self, inert};
 use anyhow::Result;
@@ -28,7 +29,9 @@ struct Summary {
     /// None if it is not loaded.
     backend: Option<Backend>,
     version: Option<String>,
-    /// Whether programs without privilege may select it.
+    /// None if it is not known.
+    commit: Option<String>,
+    /// Whether applications without privilege may select it.
     allowed: bool,
     /// Whether the kernel lets it turn pacing on.
     pacing: bool,
@@ -61,7 +64,8 @@ fn summarise(algorithm: &'static Algorithm) -> Result<Summary> {
     Ok(Summary {
         name: algorithm.name,
         backend: loaded.map(Loaded::backend),
-        version: loaded.map(Loaded::version),
+        version: loaded.map(|it| it.release().version),
+        commit: loaded.and_then(|it| it.release().commit),
         allowed: sysctl::is_allowed(algorithm.name)?,
         pacing: loaded.is_some_and(Loaded::may_pace),
         parameters: loaded.map(Loaded::values).transpose()?.unwrap_or_default(),
@@ -75,10 +79,15 @@ fn describe(out: &mut impl Write, summary: &Summary, default: &str) -> io::Resul
     };
     let role = match (name == default, summary.allowed) {
         (true, _) => "it is the default".to_owned(),
-        (false, true) => format!("any program may select it, and the default is {default}"),
+        (false, true) => format!("any application may select it, and the default is {default}"),
         (false, false) => format!("root may select it, and the default is {default}"),
     };
-    writeln!(out, "{name} {}, as {backend}: {role}", inert(version))?;
+    let release = Release::new(version, summary.commit.as_deref().unwrap_or_default());
+    writeln!(
+        out,
+        "{name} {}, as {backend}: {role}",
+        inert(&release.to_string())
+    )?;
     let settings = summary
         .parameters
         .iter()
@@ -94,7 +103,7 @@ fn list(out: &mut impl Write, connections: &[Connection]) -> io::Result<()> {
     if connections.is_empty() {
         return writeln!(
             out,
-            "\nNo connection in this network namespace uses either."
+            "\nNo connection in this network namespace uses any of them."
         );
     }
     let mut table = Table::new();
@@ -128,8 +137,8 @@ fn list(out: &mut impl Write, connections: &[Connection]) -> io::Result<()> {
         .column_iter_mut()
         .for_each(|column| _ = column.set_padding((0, 1)));
     writeln!(out, "\n{}", table.trim_fmt())?;
-    let cures: BTreeSet<&String> = connections.iter().flat_map(|it| &it.cure).collect();
-    cures
+    let fixes: BTreeSet<&String> = connections.iter().flat_map(|it| &it.fix).collect();
+    fixes
         .into_iter()
-        .try_for_each(|cure| writeln!(out, "\n{cure}"))
+        .try_for_each(|fix| writeln!(out, "\n{fix}"))
 }

@@ -4,7 +4,7 @@
 
 use crate::backend::{Backend, Loaded};
 use crate::catalog::ALGORITHMS;
-use crate::system::{namespaces, runtime, sysctl};
+use crate::system::{earlier_defaults, namespaces, runtime};
 use crate::text::say;
 use anyhow::Result;
 
@@ -21,9 +21,8 @@ pub fn unload(only: Option<Backend>) -> Result<()> {
         }
     }
     // A default can outlive its algorithm's name, so this is done even if nothing is loaded.
-    let earlier = earlier_default()?;
     for (name, _) in &found {
-        if namespaces::change_defaults(name, &earlier)? > 0 {
+        for earlier in namespaces::change_defaults(name, earlier_defaults::of)? {
             say(&format!("Where {name} was the default, {earlier} now is."));
         }
     }
@@ -36,17 +35,4 @@ pub fn unload(only: Option<Backend>) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// The one that `load` saw, or else Linux's usual one. Every kernel has Reno.
-fn earlier_default() -> Result<String> {
-    for name in runtime::earlier_default()
-        .into_iter()
-        .chain(["cubic".to_owned()])
-    {
-        if sysctl::is_registered(&name)? {
-            return Ok(name);
-        }
-    }
-    Ok("reno".to_owned())
 }

@@ -54,7 +54,7 @@ fn fills_receive_window(look: &Look) -> bool {
     has_backlog(look) && bytes_in_flight(look) >= 0.9 * f64::from(look.tcp.snd_wnd)
 }
 
-/// The program must wait, and yet nearly all that the buffer holds has been sent. The kernel wakes
+/// The application must wait, and yet nearly all that the buffer holds has been sent. The kernel wakes
 /// a writer only once a third of the buffer is free.
 fn fills_send_buffer(look: &Look) -> bool {
     f64::from(look.memory.send_queue) >= f64::from(look.memory.send_queue_max) * 2.0 / 3.0
@@ -69,7 +69,7 @@ impl fmt::Display for Limit {
             Self::Window => "the window",
             Self::Receiver => "the receiver",
             Self::SendBuffer => "the send buffer",
-            Self::Program => "the program",
+            Self::Program => "the application",
         })
     }
 }

@@ -2,7 +2,7 @@
 
 //! The connections that use the algorithms, and what holds each back.
 
-mod cure;
+mod fix;
 mod limit;
 mod netlink;
 
@@ -34,7 +34,8 @@ pub struct Connection {
     pub rtt_us: u32,
     pub limit: Limit,
     /// How to lift the limit, if a setting can.
-    pub cure: Option<String>,
+    #[serde(rename = "cure")]
+    pub fix: Option<String>,
 }
 
 #[derive(Clone, Serialize)]
@@ -66,7 +67,7 @@ pub fn watch() -> Result<Vec<Connection>> {
             mss: now.tcp.snd_mss,
             rtt_us: now.tcp.rtt,
             limit,
-            cure: cure::of(limit, &now),
+            fix: fix::of(limit, &now),
             algorithm: now.algorithm,
         });
     }

@@ -4,48 +4,109 @@
 
 use super::sysctl;
 use anyhow::Result;
-use nix::sched::{setns, CloneFlags};
+use nix::sched::{setns, unshare, CloneFlags};
+use nix::{errno::Errno, libc};
 use procfs::process::{all_processes, Process};
-use std::{collections::BTreeMap, fs, os::unix::fs::MetadataExt, path::PathBuf, thread};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    os::fd::AsRawFd,
+    os::unix::{fs::MetadataExt, net::UnixDatagram},
+    path::PathBuf,
+    thread,
+};
 
-/// A way into each namespace that has a process in it or a name.
-fn all() -> Result<Vec<PathBuf>> {
-    let mounts = Process::myself()?.mountinfo()?.into_iter();
-    let named = mounts.filter(|mount| mount.fs_type == "nsfs" && mount.root.starts_with("net:"));
-    let inhabited = all_processes()?.flatten();
-    let by_inode: BTreeMap<u64, PathBuf> = inhabited
-        .map(|process| format!("/proc/{}/ns/net", process.pid).into())
-        .chain(named.map(|mount| mount.mount_point))
-        .chain(["/proc/self/ns/net".into()])
-        .filter_map(|path: PathBuf| Some((fs::metadata(&path).ok()?.ino(), path)))
-        .collect();
-    Ok(by_inode.into_values().collect())
-}
+pub struct Namespace(fs::File);
 
-/// Makes `to` the default wherever `from` is, and returns in how many namespaces.
-pub fn change_defaults(from: &str, to: &str) -> Result<usize> {
-    // Only an allowed algorithm can become the default outside the first namespace.
-    let was_allowed = sysctl::is_allowed(to)?;
-    let mut changed = 0;
-    for path in all()? {
-        // It may have ended meanwhile.
-        let Ok(namespace) = fs::File::open(path) else {
-            continue;
-        };
-        if inside(&namespace, sysctl::default)? == from {
-            sysctl::set_allowed(to, true)?;
-            inside(&namespace, || sysctl::write(sysctl::DEFAULT, to))?;
-            changed += 1;
-        }
+impl Namespace {
+    /// Each one that has a process in it or a name, and has not ended meanwhile.
+    pub fn all() -> Result<impl Iterator<Item = Self>> {
+        let mounts = Process::myself()?.mountinfo()?.into_iter();
+        let named =
+            mounts.filter(|mount| mount.fs_type == "nsfs" && mount.root.starts_with("net:"));
+        let inhabited = all_processes()?.flatten();
+        let by_inode: BTreeMap<u64, PathBuf> = inhabited
+            .map(|process| format!("/proc/{}/ns/net", process.pid).into())
+            .chain(named.map(|mount| mount.mount_point))
+            .chain(["/proc/self/ns/net".into()])
+            .filter_map(|path: PathBuf| Some((fs::metadata(&path).ok()?.ino(), path)))
+            .collect();
+        Ok(by_inode.into_values().flat_map(fs::File::open).map(Self))
     }
-    sysctl::set_allowed(to, was_allowed)?;
-    Ok(changed)
+
+    /// An inode's number is soon used again, and a cookie never is. Linux has those from 5.14.
+    pub fn id(&self) -> Result<String> {
+        let socket = self.run(|| Ok(UnixDatagram::unbound()?))?;
+        let (mut cookie, mut size) = (0_u64, size_of::<u64>() as libc::socklen_t);
+        // SAFETY: The kernel writes at most `size` bytes, and none if it fails.
+        unsafe {
+            let to = (&raw mut cookie).cast();
+            libc::getsockopt(
+                socket.as_raw_fd(),
+                libc::SOL_SOCKET,
+                libc::SO_NETNS_COOKIE,
+                to,
+                &mut size,
+            )
+        };
+        Ok(format!("{}-{cookie}", self.0.metadata()?.ino()))
+    }
+
+    pub fn default_algorithm(&self) -> Result<String> {
+        self.run(sysctl::default)
+    }
+
+    fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        on_a_thread(|| {
+            setns(&self.0, CloneFlags::CLONE_NEWNET)?;
+            work()
+        })
+    }
 }
 
-fn inside<T: Send>(namespace: &fs::File, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    let enter_and_work = || {
-        setns(namespace, CloneFlags::CLONE_NEWNET)?;
+/// Wherever `from` is the default, makes it what `successor` says. Returns the names that it has set.
+/// The allowed list stays as it was, even after an error.
+pub fn change_defaults(
+    from: &str,
+    successor: impl Fn(&Namespace) -> Result<String>,
+) -> Result<BTreeSet<String>> {
+    let mut names = BTreeSet::new();
+    for namespace in Namespace::all()? {
+        if namespace.default_algorithm()? != from {
+            continue;
+        }
+        // Only an allowed algorithm can become the default outside the first namespace.
+        let to = successor(&namespace)?;
+        let was_allowed = sysctl::is_allowed(&to)?;
+        sysctl::set_allowed(&to, true)?;
+        let written = namespace.run(|| sysctl::write(sysctl::DEFAULT, &to));
+        written.and(sysctl::set_allowed(&to, was_allowed))?;
+        names.insert(to);
+    }
+    Ok(names)
+}
+
+/// Does `work` in a namespace that has a loopback device and nothing else.
+pub fn in_a_new_one<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    on_a_thread(|| {
+        unshare(CloneFlags::CLONE_NEWNET)?;
+        let mut request = libc::ifreq {
+            ifr_name: [0; libc::IFNAMSIZ],
+            ifr_ifru: libc::__c_anonymous_ifr_ifru {
+                ifru_flags: libc::IFF_UP as _,
+            },
+        };
+        request.ifr_name[..2].copy_from_slice(&b"lo".map(|byte| byte as _));
+        let socket = UnixDatagram::unbound()?;
+        // SAFETY: This request takes an `ifreq`, of which it uses the name and the flags.
+        Errno::result(unsafe {
+            libc::ioctl(socket.as_raw_fd(), libc::SIOCSIFFLAGS as _, &request)
+        })?;
         work()
-    };
-    thread::scope(|scope| scope.spawn(enter_and_work).join()).expect("the work does not panic")
+    })
+}
+
+/// A namespace belongs to a thread, so this leaves the caller's as it is.
+fn on_a_thread<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    thread::scope(|scope| scope.spawn(work).join()).expect("the work does not panic")
 }

@@ -17,7 +17,6 @@ use std::{
 };
 
 const FOLDER: &str = "/run/htcp-rs";
-const EARLIER_DEFAULT: &str = "/run/htcp-rs/earlier-default";
 
 pub fn require_root(to: &str) -> Result<()> {
     if geteuid().is_root() {
@@ -62,12 +61,12 @@ fn lock_file(name: &str) -> Result<File> {
         .map_err(unwritable)
 }
 
-pub fn remember_default(name: &str) -> Result<()> {
-    fs::write(EARLIER_DEFAULT, name).map_err(unwritable)
+pub fn write_note(name: &str, text: &str) -> Result<()> {
+    fs::write(format!("{FOLDER}/{name}"), text).map_err(unwritable)
 }
 
-pub fn earlier_default() -> Option<String> {
-    fs::read_to_string(EARLIER_DEFAULT).ok()
+pub fn read_note(name: &str) -> Option<String> {
+    fs::read_to_string(format!("{FOLDER}/{name}")).ok()
 }
 
 fn unwritable(error: io::Error) -> anyhow::Error {

@@ -4,6 +4,7 @@
 
 use crate::text::failure;
 use anyhow::{Context, Result};
+use socket2::{Domain, Socket, Type};
 use std::fs;
 
 pub const DEFAULT: &str = "net.ipv4.tcp_congestion_control";
@@ -36,11 +37,18 @@ pub fn is_registered(algorithm: &str) -> Result<bool> {
     Ok(words(AVAILABLE)?.iter().any(|name| name == algorithm))
 }
 
+/// Asking for an algorithm makes the kernel load its module, if it has one.
+pub fn can_select(algorithm: &str) -> bool {
+    Socket::new(Domain::IPV4, Type::STREAM, None)
+        .and_then(|socket| socket.set_tcp_congestion(algorithm.as_bytes()))
+        .is_ok()
+}
+
 pub fn is_allowed(algorithm: &str) -> Result<bool> {
     Ok(words(ALLOWED)?.iter().any(|name| name == algorithm))
 }
 
-/// Adds to, or takes from, the algorithms that programs without privilege may select.
+/// Adds to, or takes from, the algorithms that applications without privilege may select.
 pub fn set_allowed(algorithm: &str, allowed: bool) -> Result<()> {
     if is_allowed(algorithm)? == allowed {
         return Ok(());

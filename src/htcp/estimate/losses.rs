@@ -11,9 +11,9 @@ const LARGEST_FLIGHT: u32 = (1 << 24) - 1;
 #[repr(C, packed)] // Padding would not fit the socket.
 pub struct Losses {
     /// The kernel's count of lost segments, as far as they are settled: at the least, those from before
-    /// the epoch. It may mark most of a window as lost before it tells of the event.
+    /// the epoch. It may mark most of a window as lost before it tells of the congestion event.
     lost_before: u32,
-    /// The window at the latest event, in the three bytes that the socket has left.
+    /// The window at the latest congestion event, in the three bytes that the socket has left.
     cwnd_at_event: [u8; 3],
 }
 
@@ -43,7 +43,7 @@ impl Losses {
             .wrapping_add(segments.min(self.count(flow)));
     }
 
-    /// In recovery: the event's window, less what has been lost.
+    /// In recovery: the congestion event's window, less what has been lost.
     pub fn got_through(&self, flow: &impl Flow) -> u32 {
         self.cwnd_at_event().saturating_sub(self.count(flow)).max(2)
     }

@@ -20,15 +20,15 @@ impl RttMax {
         }
     }
 
-    /// Takes the RTT at an event, when the queue is full, and rises as far as the event `before` saw
+    /// Takes the RTT at a congestion event, when the queue is full, and rises as far as the event `before` saw
     /// too. So a delay spike is not believed.
     pub fn take_event(&mut self, flow: &impl Flow, before: Micros) {
         self.take_round(flow);
         self.0 = self.0.max(flow.smoothed_rtt().min(before));
     }
 
-    /// A shorter route does not deepen the queue. If it was only a standing queue that drained, the
-    /// next event puts this right.
+    /// A shorter path does not deepen the queue. If it was only a standing queue that drained, the
+    /// next congestion event puts this right.
     pub fn follow_shorter_route(&mut self, fall: Micros) {
         self.0 = self.0.minus(fall);
     }

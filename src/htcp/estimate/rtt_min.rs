@@ -48,7 +48,7 @@ impl RttMin {
     /// Takes the RTT of a round that used all of `cwnd`.
     ///
     /// While a queue stands, whatever a flow adds to its window waits in that queue. So if the
-    /// window grows by a quarter and the RTT does not move, there is no queue: the route is longer.
+    /// window grows by a quarter and the RTT does not move, there is no queue: the path is longer.
     pub fn follow_longer_route(&mut self, rtt: Micros, cwnd: u32) {
         if !is_level(rtt, self.level) {
             (self.level, self.cwnd_at_level) = (rtt, cwnd);

@@ -16,7 +16,7 @@ stored_enum! {
         Stray,
         /// It is the flow's share of a full link.
         Share,
-        /// The latest event also agreed with that share to within 5%, a quarter of the band.
+        /// The latest congestion event also agreed with that share to within 5%, a quarter of the band.
         SteadyShare,
     }
 }
@@ -38,7 +38,7 @@ impl Throughput {
         self.kind.set(Kind::Stray);
     }
 
-    /// Takes the throughput at an event, and tells whether B⁻ has moved. A reset is for a change in
+    /// Takes the throughput at a congestion event, and tells whether B⁻ has moved. A reset is for a change in
     /// the flow's share of a full link, so only shares are compared.
     pub fn take(&mut self, flow: &impl Flow, measured: Rate, is_share: bool, alpha: Gain) -> bool {
         let is_share = is_share || !flow.refines(Refinement::SharesOnly);
@@ -53,7 +53,7 @@ impl Throughput {
 
     /// If every overflow hits the flow, B⁻ stays put until the throughput has left its band (H-TCP,
     /// 3.3), or a newcomer could take the link in small steps. If the throughput wanders, B⁻ is its
-    /// average over about four events, or luck would call for resets. A reset starts B⁻ afresh.
+    /// average over about four congestion events, or luck would call for resets. A reset starts B⁻ afresh.
     fn take_share(&mut self, flow: &impl Flow, measured: Rate, alpha: Gain) -> bool {
         let (before, is_synchronised) = (self.value, alpha.of(1) >= SYNCHRONISING_ALPHA);
         let wanders =

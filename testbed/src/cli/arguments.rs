@@ -24,7 +24,7 @@ pub enum Command {
     Demo,
     /// Try your own path, from flags or scenario files
     #[command(
-        after_help = "Example: htcp-testbed run --rate 10gbit --rtt 82ms --queue 25%\n\n\
+        after_help = "Example: htcp-testbed run --rate 10gbit --rtt 82ms --buffer 25%\n\n\
         Limits: 100kbit to 100gbit, 100us to 10s of RTT, 64 flows, 500 MB in flight for each of up to 8 flows, 24 hours, 300 million packets."
     )]
     Run {
@@ -37,7 +37,7 @@ pub enum Command {
     },
     /// Print what theory expects of a path, at once and with no guest
     #[command(
-        after_help = "Example: htcp-testbed predict --rate 100gbit --rtt 150ms --queue 10%\n\n\
+        after_help = "Example: htcp-testbed predict --rate 100gbit --rtt 150ms --buffer 10%\n\n\
         Limits: 100kbit to 10tbit, 10us to 10s of RTT, 64 flows."
     )]
     Predict {
@@ -52,7 +52,7 @@ pub enum Command {
         #[arg(long, value_delimiter = ',', default_value = "htcp_rs,reno")]
         algorithms: Vec<Algorithm>,
     },
-    /// Run the benchmark; exit with 1 if htcp_rs misses a floor
+    /// Run the benchmark; exit with 1 if htcp_rs misses a regression limit
     Bench {
         /// Run these scenarios only
         names: Vec<String>,
@@ -65,25 +65,25 @@ pub enum Command {
         /// Run the paths from public reports, and those shared with other flows, instead
         #[arg(long, conflicts_with_all = ["names", "extra", "traffic"])]
         hazards: bool,
-        /// Have each seed move the rate, the RTT and the queue by up to this much
+        /// Have each seed move the rate, the RTT and the buffer by up to this much
         #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "20%")]
         vary: Option<Share>,
         #[command(flatten)]
         runs: RunFlags,
     },
-    /// Set the first algorithm against the others, on routes drawn at random
+    /// Set the first algorithm against the others, on paths drawn at random
     #[command(
-        after_help = "Example: seq 0 3 | parallel 'htcp-testbed survey --routes $((50*{}+1))-$((50*{}+50)) --out part{}'\n\
+        after_help = "Example: seq 0 3 | parallel 'htcp-testbed survey --paths $((50*{}+1))-$((50*{}+50)) --out part{}'\n\
         and then: htcp-testbed report part*/results.json"
     )]
     Survey {
-        /// Which survey: the same seed gives the same routes
+        /// Which survey: the same seed gives the same paths
         #[arg(long, default_value_t = 1)]
         seed: u64,
         /// How many, or a range of them like 51-100
-        #[arg(long, default_value = "200", value_parser = routes)]
+        #[arg(long = "paths", visible_alias = "routes", default_value = "200", value_name = "PATHS", value_parser = routes)]
         routes: RangeInclusive<u32>,
-        /// Only paths of this family, numbered by --routes [default: those that are alone, with a shared path for every five and a hazard for every ten]
+        /// Only paths of this family, numbered by --paths [default: those that are alone, with a shared path for every five and a hazard for every ten]
         #[arg(long)]
         family: Option<Family>,
         /// Exit with 1 if the first algorithm is behind the second on any path, or leaves Reno or CUBIC under two thirds of what the second does where Reno does well
@@ -178,7 +178,7 @@ pub enum Command {
         #[arg(long)]
         svg: Option<PathBuf>,
     },
-    /// Remove from the cache the roots, kernels, builds and runs that have not been used lately
+    /// Remove from the cache the chroots, kernels, builds and runs that have not been used lately
     Prune {
         /// How many days they must have gone unused; 0 removes all
         #[arg(long, default_value_t = 14)]
@@ -195,7 +195,7 @@ fn routes(text: &str) -> Result<RangeInclusive<u32>, String> {
     match (first.trim().parse(), last.trim().parse()) {
         (Ok(first), Ok(last)) if first <= last && last - first < MOST_ROUTES => Ok(first..=last),
         _ => Err(format!(
-            "give a number like 200, or a range like 51-100, of at most {MOST_ROUTES} routes"
+            "give a number like 200, or a range like 51-100, of at most {MOST_ROUTES} paths"
         )),
     }
 }

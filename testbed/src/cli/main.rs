@@ -11,7 +11,7 @@ mod quick;
 
 use anyhow::{ensure, Context, Result};
 use arguments::Command;
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 use htcp_testbed::{
     algorithm::{Algorithm, BULK, OURS, REFERENCE, TAIMD},
     cost, gains, guest, iperf,
@@ -34,7 +34,7 @@ fn main() -> ExitCode {
     if guest::is_guest() {
         guest::serve(Task::carry_out);
     }
-    let command = Command::try_parse().unwrap_or_else(|error| {
+    let command = parse().unwrap_or_else(|error| {
         if !error.use_stderr() {
             error.exit();
         }
@@ -48,6 +48,19 @@ fn main() -> ExitCode {
             remark(format!("error: {error:#}"));
             ExitCode::from(2)
         })
+}
+
+fn parse() -> Result<Command, clap::Error> {
+    let mut grammar = Command::command();
+    // Finding the commit takes a few processes, so it waits until it is asked for.
+    if std::env::args_os().any(|word| word == "--version" || word == "-V") {
+        let folder = std::env::var_os("HTCP_PROJECT").unwrap_or_default();
+        let commit = guest::commit(Path::new(&folder));
+        if commit != "unknown" {
+            grammar = grammar.version(&*format!("{} ({commit})", env!("CARGO_PKG_VERSION")).leak());
+        }
+    }
+    Command::from_arg_matches(&grammar.try_get_matches()?)
 }
 
 fn run(command: Command) -> Result<ExitCode> {
@@ -141,7 +154,7 @@ fn run(command: Command) -> Result<ExitCode> {
                 [OURS, REFERENCE]
                     .iter()
                     .all(|name| batch.algorithms.contains(&Algorithm::named(name))),
-                "algorithms: the floors need both {OURS} and {REFERENCE}; add them, or use 'run'"
+                "algorithms: the regression limits need both {OURS} and {REFERENCE}; add them, or use 'run'"
             );
             let folder = runs.folder(folder);
             let missed = verdict::missed_limits(&publish(&folder, || {
@@ -149,7 +162,7 @@ fn run(command: Command) -> Result<ExitCode> {
                 study.results.floors = true;
                 Ok(study)
             })?);
-            return Ok(fail_on(&[("Floors missed".to_owned(), missed)]));
+            return Ok(fail_on(&[("Regression limits missed".to_owned(), missed)]));
         }
         Command::Survey {
             seed,
@@ -283,7 +296,7 @@ fn count_instructions(
         say(table);
         too_costly.extend(scenarios);
     }
-    let what = format!("Floor missed: {OURS} costs more than {REFERENCE}");
+    let what = format!("Regression limit missed: {OURS} costs more than {REFERENCE}");
     Ok(fail_on(&[(what, too_costly)]))
 }
 

@@ -11,7 +11,8 @@
 //! ```
 //!
 //! It takes the first table that the command prints, or those that `| tables` counts. `| rows TEXT` keeps
-//! only the rows that hold that text, and `| plot FILE` draws the results into that file instead.
+//! only the rows that hold that text, and `| columns N` only the first N columns. `| plot FILE` draws the
+//! results into that file instead.
 
 use crate::arguments::Command;
 use anyhow::{bail, ensure, Context, Result};
@@ -26,6 +27,7 @@ struct Block<'a> {
     command: &'a str,
     tables: Vec<usize>,
     rows: Vec<&'a str>,
+    columns: usize,
     plot: Option<&'a str>,
 }
 
@@ -36,6 +38,7 @@ impl<'a> Block<'a> {
             command: parts.next().unwrap_or_default(),
             tables: vec![1],
             rows: Vec::new(),
+            columns: usize::MAX,
             plot: None,
         };
         Command::try_parse_from(["htcp-testbed"].into_iter().chain(block.command.split(' ')))?;
@@ -45,8 +48,9 @@ impl<'a> Block<'a> {
                     block.tables = list.split(',').map(str::parse).collect::<Result<_, _>>()?
                 }
                 Some(("rows", text)) => block.rows.push(text),
+                Some(("columns", count)) => block.columns = count.parse()?,
                 Some(("plot", file)) => block.plot = Some(file),
-                _ => bail!("'{part}' is unknown; write 'tables 1,2', 'rows TEXT' or 'plot FILE'"),
+                _ => bail!("'{part}' is unknown; write 'tables 1,2', 'rows TEXT', 'columns 5' or 'plot FILE'"),
             }
         }
         Ok(block)
@@ -71,7 +75,7 @@ impl<'a> Block<'a> {
                 .lines()
                 .enumerate()
                 .filter(is_kept)
-                .map(|(_, row)| row)
+                .map(|(_, row)| first_columns(row, self.columns))
                 .collect();
             ensure!(rows.len() > 2, "table {number} has no such rows");
             Ok(rows.join("\n") + "\n")
@@ -83,6 +87,11 @@ impl<'a> Block<'a> {
             .collect::<Result<Vec<_>>>()?
             .join("\n"))
     }
+}
+
+fn first_columns(row: &str, count: usize) -> &str {
+    let bar = row.match_indices('|').nth(count);
+    bar.map_or(row, |(at, _)| &row[..=at])
 }
 
 /// Each command runs once, however many blocks name it.

@@ -27,8 +27,8 @@ pub struct PathFlags {
     /// The round-trip time without queueing, like 82ms
     #[arg(long)]
     rtt: Option<Time>,
-    /// The bottleneck's queue: 25% (of the BDP), 6.25MB, 500pkt or 20ms [default: 100%]
-    #[arg(long)]
+    /// The bottleneck's buffer: 25% (of the BDP), 6.25MB, 500pkt or 20ms [default: 100%]
+    #[arg(long = "buffer", visible_alias = "queue", value_name = "BUFFER")]
     queue: Option<Queue>,
     /// How the queue is managed; fq_codel turns ECN on [default: drop_tail]
     #[arg(long, ignore_case = true)]
@@ -63,10 +63,14 @@ pub struct PathFlags {
     /// A bottleneck on the way back
     #[arg(long)]
     back_rate: Option<Rate>,
-    /// Its queue [default: as --queue]
-    #[arg(long)]
+    /// Its buffer [default: as --buffer]
+    #[arg(
+        long = "back-buffer",
+        visible_alias = "back-queue",
+        value_name = "BUFFER"
+    )]
     back_queue: Option<Queue>,
-    /// Have each seed move the rate, the RTT and the queue by up to this much
+    /// Have each seed move the rate, the RTT and the buffer by up to this much
     #[arg(long, num_args = 0..=1, default_missing_value = "20%")]
     vary: Option<Share>,
 

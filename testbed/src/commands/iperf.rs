@@ -149,13 +149,15 @@ fn check_selectable(algorithm: &Algorithm) -> Result<()> {
     };
     let cause = match error.kind() {
         ErrorKind::NotFound => "is not loaded",
-        ErrorKind::PermissionDenied => "is loaded, but not allowed to programs without privilege",
+        ErrorKind::PermissionDenied => {
+            "is loaded, but not allowed to applications without privilege"
+        }
         _ => bail!("algorithms: cannot select {name}: {error}"),
     };
-    let cure = match error.kind() {
+    let fix = match error.kind() {
         _ if name.ends_with("_rs") => "run 'sudo htcp-rs load --allow'".to_owned(),
         ErrorKind::NotFound => format!("load tcp_{name} with modprobe"),
         _ => "use sudo, or add it to net.ipv4.tcp_allowed_congestion_control".to_owned(),
     };
-    bail!("algorithms: {name} {cause}; {cure}")
+    bail!("algorithms: {name} {cause}; {fix}")
 }

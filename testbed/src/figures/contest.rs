@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One algorithm against a peer, on a route of a survey.
+//! One algorithm against a peer, on a path of a survey.
 
 use super::measure::{quantile, window};
 use super::results::{Experiment, Results, Run};
@@ -114,7 +114,7 @@ impl<'a> Contest<'a> {
         Some([ours?, theirs?])
     }
 
-    /// The lead that counts as level, either way.
+    /// The lead that counts as a tie, either way.
     pub fn margin(&self) -> f64 {
         if self.metric == Metric::Utilisation {
             1.0

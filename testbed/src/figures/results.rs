@@ -25,7 +25,7 @@ pub struct Results {
     pub format: u32,
     pub kernel: String,
     pub commit: String,
-    /// Whether `htcp_rs` is held to floors, as in the benchmark.
+    /// Whether `htcp_rs` is held to regression limits, as in the benchmark.
     pub floors: bool,
     pub experiments: Vec<Experiment>,
 }

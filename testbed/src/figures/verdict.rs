@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Holds `htcp_rs` to its floors, which `tcp_htcp` sets, and to its targets. Where it did
+//! Holds `htcp_rs` to its regression limits, which `tcp_htcp` sets, and to its targets. Where it did
 //! not run, the targets are for `taimd_rs`.
 
 use crate::{
@@ -59,7 +59,7 @@ impl Verdict {
     }
 }
 
-/// The figures in which `htcp_rs` is below its floor, or cannot be held to one.
+/// The figures in which `htcp_rs` is below its regression limit, or cannot be held to one.
 pub fn missed_floors(results: &Results) -> Vec<String> {
     missed(results, &[])
 }
@@ -83,7 +83,7 @@ fn missed(results: &Results, additions: &[Additions]) -> Vec<String> {
     missed
 }
 
-/// Whether `htcp_rs` is within the scenario's own bound, if it has one, and within its floor, unless the
+/// Whether `htcp_rs` is within the scenario's own bound, if it has one, and within its regression limit, unless the
 /// scenario knows of a difference.
 pub(crate) fn holds_limits(
     experiment: &Experiment,

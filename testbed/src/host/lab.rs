@@ -78,7 +78,7 @@ impl Lab {
         script(&self.project, name)
     }
 
-    /// Where a path in the cache appears inside a toolchain root.
+    /// Where a path in the cache appears inside a chroot.
     pub fn inside(&self, path: &Path) -> Result<String> {
         Ok(Path::new("/cache")
             .join(path.strip_prefix(&self.cache)?)

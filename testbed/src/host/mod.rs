@@ -3,7 +3,7 @@
 //! Boots a kernel whose init is this very program, and fetches its answer.
 //!
 //! A guest has no network device but those that it makes for itself. It sees
-//! three folders of the host: the toolchain root and its modules, read-only,
+//! three folders of the host: the chroot and its modules, read-only,
 //! and the folder of its job.
 
 mod boot;

@@ -28,16 +28,15 @@ pub fn cache() -> Result<PathBuf> {
         .context("set HOME or HTCP_CACHE")
 }
 
+/// That of the checkout in `project`, or of an installed testbed's own sources, or "unknown".
 pub fn commit(project: &Path) -> String {
     if env::var_os("HTCP_PROJECT").is_none() {
-        return option_env!("HTCP_COMMIT").unwrap_or("unknown").to_owned();
+        return option_env!("HTCP_BUNDLED_COMMIT")
+            .unwrap_or("unknown")
+            .to_owned();
     }
-    let described = command::output(Command::new("git").arg("-C").arg(project).args([
-        "describe",
-        "--always",
-        "--dirty",
-        "--abbrev=12",
-    ]));
+    let script = project.join("scripts/install/identity.sh");
+    let described = command::output(Command::new(script).arg("commit"));
     described.map_or_else(|_| "unknown".to_owned(), |commit| commit.trim().to_owned())
 }
 
@@ -59,7 +58,8 @@ fn unpack() -> Result<PathBuf> {
         ("scripts", include_dir!("$CARGO_MANIFEST_DIR/../scripts")),
         ("testbed/meter", include_dir!("$CARGO_MANIFEST_DIR/meter")),
     ];
-    const FILES: [(&str, &str); 2] = [
+    const FILES: [(&str, &str); 3] = [
+        ("Cargo.toml", include_str!("../../../Cargo.toml")),
         ("Kbuild", include_str!("../../../Kbuild")),
         ("Makefile", include_str!("../../../Makefile")),
     ];

@@ -88,7 +88,7 @@ impl Test<'_> {
         // Release 3.9 has its errors only here.
         let said = String::from_utf8_lossy(&done.stderr);
         let recording = match said.split_once("error - ") {
-            Some((_, error)) => Err(anyhow!("{}{}", error.trim(), cure(error, algorithm))),
+            Some((_, error)) => Err(anyhow!("{}{}", error.trim(), fix(error, algorithm))),
             None if done.stdout.is_empty() => Err(anyhow!("it printed no JSON. {}", said.trim())),
             None => parse(&done.stdout, algorithm),
         };
@@ -102,7 +102,7 @@ pub fn parse(json: &[u8], algorithm: &str) -> Result<Recording> {
     let read = || serde_json::from_value::<Output>(serde_json::from_slice(json)?);
     let output = read().context("its output is not iperf3's JSON")?;
     if let Some(error) = &output.error {
-        bail!("{error}{}", cure(error, algorithm));
+        bail!("{error}{}", fix(error, algorithm));
     }
     let (used, mss) = (
         &output.end.sender_tcp_congestion,
@@ -151,7 +151,7 @@ pub fn parse(json: &[u8], algorithm: &str) -> Result<Recording> {
     })
 }
 
-fn cure(error: &str, algorithm: &str) -> String {
+fn fix(error: &str, algorithm: &str) -> String {
     if error.contains("Connection refused") {
         "; start 'iperf3 -s' there, or name its port with --port".to_owned()
     } else if error.contains("timed out")

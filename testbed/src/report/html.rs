@@ -127,7 +127,7 @@ fn outcome_of_survey(results: &Results) -> Result<Markup> {
             },
         );
         Plot {
-            title: "% of routes with at most this lead",
+            title: "% of paths with at most this lead",
             x_label: label,
             curves: &curves,
             marks: Some(&level),

@@ -14,7 +14,7 @@ pub const BULK: &str = "htcp_bulk";
 pub const TAIMD: &str = "taimd_rs";
 /// All that this project's modules provide.
 pub(crate) const MODULES: [&str; 3] = [OURS, BULK, TAIMD];
-/// The C module, which sets the floors.
+/// The C module, which sets the regression limits.
 pub const REFERENCE: &str = "htcp";
 /// Those that the test kernel has, each with its module's parameters.
 const IN_GUESTS: [(&str, &[&str]); 10] = [

@@ -3,67 +3,55 @@
 //! A build that is in the kernel.
 
 use super::maps::{About, Setting};
+use super::table::{Registered, Table};
 use super::{plain, refusal};
 use crate::catalog::{Algorithm, Values};
-use crate::{system::runtime, text::unpadded};
+use crate::{release::Release, system::runtime, text::unpadded};
 use anyhow::{Context, Result};
 use libbpf_rs::query::{MapInfoIter, ProgInfoIter, ProgInfoQueryOptions, ProgramInfo};
 use libbpf_rs::{ErrorKind, MapCore, MapHandle, MapType};
 
-/// `BPF_STRUCT_OPS_STATE_INUSE`, which follows a reference count at the head of the table.
-const REGISTERED: [u8; 4] = 1_u32.to_ne_bytes();
-
 pub struct Instance {
     /// No other map has had this number since the boot.
     pub id: u32,
-    /// One that has been withdrawn lives on while sockets use it.
-    pub is_offered: bool,
-    table: MapHandle,
+    pub(super) table: Table,
+    /// The numbers of its programs.
+    hooks: Vec<u32>,
     maps: Vec<MapHandle>,
     about: About,
 }
 
 impl Instance {
     pub fn all(algorithm: &Algorithm) -> Result<Vec<Self>> {
-        runtime::require_root("look into BPF")?;
-        // The listings below come out empty when they are not permitted.
-        if MapHandle::from_map_id(0).is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
-        {
-            return Err(refusal::not_permitted());
-        }
+        require_permission()?;
         let options = ProgInfoQueryOptions::default().include_map_ids(true);
         let programs: Vec<ProgramInfo> = ProgInfoIter::with_query_opts(options)
             .filter(|program| program.name.to_string_lossy().starts_with(algorithm.name))
             .collect();
         Ok(MapInfoIter::default()
             .filter(|map| map.ty == MapType::StructOps && map.name == algorithm.name)
-            .filter_map(|map| Self::open(map.id, &programs))
+            .filter_map(|map| Self::open(map.id, Table::open(algorithm.name, &map)?, &programs))
             .collect())
     }
 
-    /// There is none if the table has just gone, or is somebody else's.
-    fn open(id: u32, programs: &[ProgramInfo]) -> Option<Self> {
-        let table = MapHandle::from_map_id(id).ok()?;
-        let bytes = plain::bytes(&table).ok()?;
-        // To user space, each hook of the table is the number of its program.
-        let words: Vec<u64> = bytes
-            .chunks_exact(8)
-            .map(bytemuck::pod_read_unaligned)
-            .collect();
-        let hooks = programs
-            .iter()
-            .filter(|program| words.contains(&program.id.into()));
-        let mut ids: Vec<u32> = hooks.flat_map(|program| program.map_ids.clone()).collect();
+    /// There is none if the table is somebody else's.
+    fn open(id: u32, table: Table, programs: &[ProgramInfo]) -> Option<Self> {
+        let hooks: Vec<&ProgramInfo> = programs.iter().filter(|it| table.has_hook(it.id)).collect();
+        let mut ids: Vec<u32> = hooks.iter().flat_map(|it| it.map_ids.clone()).collect();
         ids.sort_unstable();
         ids.dedup();
         let maps: Vec<MapHandle> = ids.into_iter().flat_map(MapHandle::from_map_id).collect();
         Some(Self {
             id,
-            is_offered: bytes.get(4..8)? == REGISTERED,
             about: plain::read(maps.iter().find(|map| map.name() == ".rodata.about")?).ok()?,
+            hooks: hooks.iter().map(|program| program.id).collect(),
             table,
             maps,
         })
+    }
+
+    pub fn is_registered(&self) -> bool {
+        self.table.registered != Registered::No
     }
 
     /// A map that no program uses is not there.
@@ -71,8 +59,10 @@ impl Instance {
         self.maps.iter().find(|map| map.name() == name)
     }
 
-    pub fn version(&self) -> String {
-        unpadded(&self.about.version)
+    pub fn release(&self) -> Release {
+        let mut parts = self.about.version.split(|&byte| byte == 0).map(unpadded);
+        let mut next = || parts.next().unwrap_or_default();
+        Release::new(&next(), &next())
     }
 
     pub fn may_pace(&self) -> bool {
@@ -106,9 +96,22 @@ impl Instance {
     }
 
     /// Gives up the name. Sockets that use the code keep it.
-    pub fn withdraw(&self) -> Result<()> {
+    pub fn unregister(&self) -> Result<()> {
+        self.table.unregister()
+    }
+
+    /// Takes the name back, from `successor` if that has it.
+    pub fn restore(&self, successor: Option<&Self>) -> Result<()> {
         self.table
-            .delete(&plain::KEY)
-            .context("cannot withdraw the BPF")
+            .restore(&self.hooks, successor.map(|it| &it.table))
+    }
+}
+
+/// Listings come out empty when they are not permitted.
+pub(super) fn require_permission() -> Result<()> {
+    runtime::require_root("look into BPF")?;
+    match MapHandle::from_map_id(0) {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => Err(refusal::not_permitted()),
+        _ => Ok(()),
     }
 }

@@ -4,7 +4,6 @@
 
 use crate::catalog::Algorithm;
 use crate::text::{failure, warn};
-use libbpf_rs::btf::{types::Struct, Btf};
 use libbpf_rs::{ErrorKind, PrintLevel};
 use std::sync::Mutex;
 
@@ -31,18 +30,6 @@ pub(super) fn not_permitted() -> anyhow::Error {
 }
 
 pub(super) fn of_loading(algorithm: &Algorithm, error: &libbpf_rs::Error) -> anyhow::Error {
-    let Ok(btf) = Btf::from_vmlinux() else {
-        return failure(
-            "this kernel has no BTF (/sys/kernel/btf/vmlinux), which BPF needs to find its way",
-            "boot a kernel with CONFIG_DEBUG_INFO_BTF, as the main distributions' are",
-        );
-    };
-    if !has_what_it_takes(&btf) {
-        return failure(
-            "this kernel is too old for congestion control in BPF, or was built without it",
-            "boot Linux 5.10 or newer, with CONFIG_BPF_JIT",
-        );
-    }
     let log = LOG.lock().expect("no holder panics");
     let cause = match verifier_reason(&log) {
         Some(reason) => format!("the kernel's verifier refuses {}: {reason}", algorithm.name),
@@ -65,19 +52,9 @@ pub(super) fn of_registering(name: &str, error: &libbpf_rs::Error) -> anyhow::Er
     } else {
         failure(
             cause,
-            "boot a kernel that has BPF trampolines; on arm64 that is Linux 6.0 or newer",
+            "see 'dmesg' for the kernel's reason; it must have BPF trampolines",
         )
     }
-}
-
-/// Of all that the programs use, this field is the newest.
-fn has_what_it_takes(btf: &Btf<'_>) -> bool {
-    let find = |name: &str| btf.type_by_name::<Struct<'_>>(name);
-    find("bpf_struct_ops_tcp_congestion_ops").is_some()
-        && find("inet_connection_sock").is_some_and(|socket| {
-            let mut names = socket.iter().filter_map(|member| member.name);
-            names.any(|name| name == "icsk_ca_initialized")
-        })
 }
 
 /// The verifier's log ends with its reason and then its statistics.

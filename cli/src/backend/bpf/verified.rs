@@ -1,36 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A build that the kernel has accepted. Until it is offered, dropping it leaves no trace.
+//! A build that the kernel has accepted. Until it is registered, dropping it leaves no trace.
 
-use super::{maps::About, plain, refusal, Instance};
+use super::{link, maps::About, plain, refusal, table::Registered, Instance, Kernel};
 use crate::catalog::{Algorithm, Values};
+use crate::release::Release;
 use crate::system::{sysctl, timers};
 use anyhow::{Context, Result};
-use libbpf_rs::{MapCore, MapType, Object, ObjectBuilder};
+use libbpf_rs::{libbpf_sys, ErrorKind, MapCore, MapType, Object, ObjectBuilder};
 use std::thread;
 
 pub struct Verified {
     algorithm: &'static Algorithm,
     object: Object,
+    is_for_a_link: bool,
 }
 
 pub(super) fn about(algorithm: &Algorithm, may_pace: bool) -> About {
-    const VERSION: &[u8] = env!("CARGO_PKG_VERSION").as_bytes();
-    let mut about = About {
+    let Release { version, commit } = Release::of_this_command();
+    let text = format!("{version}\0{}", commit.unwrap_or_default());
+    About {
         may_pace: may_pace.into(),
-        version: Default::default(),
+        version: std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(0)),
         build: crc32fast::hash(algorithm.object),
-    };
-    about.version[..VERSION.len()].copy_from_slice(VERSION);
-    about
+    }
 }
 
 impl Verified {
     /// Vendors backport, so only trying tells whether a kernel lets BPF turn pacing on.
-    pub fn new(algorithm: &'static Algorithm, values: &Values, verbose: bool) -> Result<Self> {
+    pub fn new(
+        kernel: &Kernel,
+        algorithm: &'static Algorithm,
+        values: &Values,
+        verbose: bool,
+    ) -> Result<Self> {
+        let is_for_a_link = kernel.has_links && link::can_be_pinned();
         let attempt = |may_pace: bool| {
             refusal::listen(verbose);
-            load(algorithm, may_pace, values)
+            load(algorithm, may_pace, is_for_a_link, values)
         };
         let loaded = if timers::can_pace() {
             attempt(true).or_else(|_| attempt(false))
@@ -38,40 +45,68 @@ impl Verified {
             attempt(false)
         };
         match loaded {
-            Ok(object) => Ok(Self { algorithm, object }),
+            Ok(object) => Ok(Self {
+                algorithm,
+                object,
+                is_for_a_link,
+            }),
             Err(error) => Err(refusal::of_loading(algorithm, &error)),
         }
     }
 
-    /// Registers the name. Defaults that held the `old` build must then be set again.
-    pub fn offer(mut self, old: Option<&Instance>) -> Result<()> {
+    /// Takes the name, from `old` if that has it. After an error, `old` may have to be restored.
+    pub fn register(mut self, old: Option<&Instance>) -> Result<()> {
         let name = self.algorithm.name;
         let table = self
             .object
             .maps_mut()
             .find(|map| map.map_type() == MapType::StructOps);
         let mut table = table.context("the BPF has no table of hooks")?;
-        thread::scope(|scope| {
-            // Withdrawing frees the name at once, but returns only after every CPU has let go of it.
-            // Not waiting for that keeps short the moment in which `setsockopt()` finds no such name.
-            if let Some(withdrawing) = old.map(|old| scope.spawn(|| old.withdraw())) {
-                while sysctl::is_registered(name)? {
-                    if withdrawing.is_finished() {
-                        withdrawing.join().expect("withdrawing does not panic")?;
-                        break;
-                    }
-                    thread::yield_now();
-                }
+        let is_atomic =
+            self.is_for_a_link && old.is_some_and(|old| old.table.registered == Registered::ByLink);
+        let attached = match old {
+            Some(old) if !is_atomic => once_free(name, old, || table.attach_struct_ops())?,
+            _ => table.attach_struct_ops(),
+        };
+        match attached {
+            Ok(link) if self.is_for_a_link => link::pin(name, link),
+            Ok(mut link) => {
+                link.disconnect();
+                Ok(())
             }
-            let link = table.attach_struct_ops();
-            link.map_err(|error| refusal::of_registering(name, &error))?
-                .disconnect();
-            Ok(())
-        })
+            // Attaching has filled the table in, which libbpf offers no other way to do.
+            Err(error) if is_atomic && error.kind() == ErrorKind::AlreadyExists => {
+                link::point_at(name, &table)
+            }
+            Err(error) => Err(refusal::of_registering(name, &error)),
+        }
     }
 }
 
-fn load(algorithm: &Algorithm, may_pace: bool, values: &Values) -> libbpf_rs::Result<Object> {
+/// Unregistering frees the name at once, but returns only after every CPU has let go of it. Not
+/// waiting for that keeps short the moment in which `setsockopt()` finds no such name.
+fn once_free<T>(name: &str, old: &Instance, work: impl FnOnce() -> T) -> Result<T> {
+    thread::scope(|scope| {
+        let unregistering = scope.spawn(|| old.unregister());
+        while sysctl::is_registered(name)? {
+            if unregistering.is_finished() {
+                unregistering
+                    .join()
+                    .expect("unregistering does not panic")?;
+                break;
+            }
+            thread::yield_now();
+        }
+        Ok(work())
+    })
+}
+
+fn load(
+    algorithm: &Algorithm,
+    may_pace: bool,
+    is_for_a_link: bool,
+    values: &Values,
+) -> libbpf_rs::Result<Object> {
     let mut object = ObjectBuilder::default().open_memory(algorithm.object)?;
     for mut map in object.maps_mut() {
         if map.name() == ".rodata.about" {
@@ -80,6 +115,8 @@ fn load(algorithm: &Algorithm, may_pace: bool, values: &Values) -> libbpf_rs::Re
             let mut settings = plain::settings(map.initial_value().unwrap_or_default());
             plain::apply(&mut settings, values);
             map.set_initial_value(bytemuck::cast_slice(&settings))?;
+        } else if map.map_type() == MapType::StructOps && is_for_a_link {
+            map.set_map_flags(libbpf_sys::BPF_F_LINK)?;
         }
     }
     object.load()

@@ -34,7 +34,7 @@ sockopt_impl!(
     SetStruct<u64>
 );
 
-/// With the buffers that a program sets, if it does.
+/// With the buffers that an application sets, if it does.
 fn socket(window: Window) -> Result<Socket> {
     let socket = Socket::new(Domain::IPV4, Type::STREAM, None)?;
     if let Window::Fixed(size) = window {

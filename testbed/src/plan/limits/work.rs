@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The limits on what the programs send.
+//! The limits on what the applications send.
 
 use super::{within, Purpose};
 use crate::words::{

@@ -73,7 +73,7 @@ pub fn hosts(route: &mut Scenario, dice: &mut Dice) {
     route.ecn = (route.aqm != Aqm::DropTail).then(|| dice.one_in(2));
 }
 
-/// Half of the routes have none.
+/// Half of the paths have none.
 fn hazards(route: &mut Scenario, dice: &mut Dice) {
     let (rate, rtt) = (route.rate.0, route.rtt.0);
     let at = Time(dice.share_of(route.duration.0, 0.02, 0.6));

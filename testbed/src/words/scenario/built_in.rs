@@ -13,7 +13,7 @@ pub const BENCH: &[(&str, &str)] = embed!("bench":
     "efficiency" "shallow" "metro" "stretch" "long_fat" "crowd" "lossy" "reroute" "resume" "startup"
     "regrow" "convergence" "rtt_fairness" "friendliness");
 
-/// Paths unlike the benchmark's, on which the same floors must hold.
+/// Paths unlike the benchmark's, on which the same regression limits must hold.
 pub const EXTRA: &[(&str, &str)] = embed!("extra":
     "jitter" "jitter_startup" "spikes" "shorter_route" "deep" "deep_rival" "codel" "satellite" "lan"
     "shrink" "many" "short_transfer");

@@ -29,7 +29,7 @@ pub struct Scenario {
     pub name: String,
     pub rate: Rate,
     pub rtt: Time,
-    #[serde(default = "one_bdp")]
+    #[serde(default = "one_bdp", alias = "buffer")]
     pub queue: Queue,
     #[serde(default)]
     pub aqm: Aqm,

@@ -31,6 +31,7 @@ pub enum Aqm {
 #[serde(deny_unknown_fields)]
 pub struct LaterLink {
     pub rate: Option<Rate>,
+    #[serde(alias = "buffer")]
     pub queue: Option<Queue>,
     pub aqm: Option<Aqm>,
 }
@@ -42,6 +43,7 @@ pub struct Change {
     pub at: Time,
     pub rate: Option<Rate>,
     pub rtt: Option<Time>,
+    #[serde(alias = "buffer")]
     pub queue: Option<Queue>,
     pub loss: Option<Share>,
 }
@@ -60,6 +62,7 @@ pub struct Policer {
 #[serde(deny_unknown_fields)]
 pub struct WayBack {
     pub rate: Option<Rate>,
+    #[serde(alias = "buffer")]
     pub queue: Option<Queue>,
 }
 
@@ -91,7 +94,7 @@ pub enum Window {
     Ample,
     /// As on a host that nobody has tuned.
     Linux,
-    /// Set by the programs, as `iperf3 --window` does.
+    /// Set by the applications, as `iperf3 --window` does.
     Fixed(Size),
 }
 

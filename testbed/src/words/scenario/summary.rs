@@ -55,7 +55,7 @@ impl Scenario {
             (self.vary.0 > 0.0).then(|| format!("seeds vary it by {}", self.vary)),
         ];
         let line = format!(
-            "{}, {}, queue {}, {} flow(s), {}",
+            "{}, {}, buffer {}, {} flow(s), {}",
             self.rate,
             self.rtt,
             self.queue,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the programs send.
+//! What the applications send.
 
 use super::Span;
 use crate::words::{
@@ -126,7 +126,7 @@ impl Flows {
     }
 }
 
-/// A spell in which the program sends little or nothing.
+/// A spell in which the application sends little or nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Quiet {
@@ -168,7 +168,7 @@ impl Reply {
     }
 }
 
-/// Other people's traffic. It takes the first flow's route, and the figures leave it out.
+/// Other people's traffic. It takes the first flow's path, and the figures leave it out.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Cross {

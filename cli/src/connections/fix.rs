@@ -8,7 +8,7 @@ use crate::system::sysctl;
 pub fn of(limit: Limit, look: &Look) -> Option<String> {
     match limit {
         Limit::Receiver => Some(format!(
-            "If the receiving program keeps up, its buffer is too small. On that host, for new connections:\n  \
+            "If the receiving application keeps up, its buffer is too small. On that host, for new connections:\n  \
              sudo sysctl net.ipv4.tcp_rmem=\"4096 131072 {}\"",
             // A buffer offers about half of itself as a window.
             larger(2 * u64::from(look.tcp.snd_wnd))
@@ -29,12 +29,12 @@ fn of_send_buffer(size: u64) -> String {
             "The send buffer is as large as this host allows. To lift that:\n  \
              sudo sysctl net.ipv4.tcp_wmem=\"{least} {first} {wanted}\""
         ),
-        // The kernel doubles what a program asks for.
+        // The kernel doubles what an application asks for.
         (_, [most]) if size == 2 * most => format!(
-            "The program asks for a larger send buffer than this host allows. For new connections:\n  \
+            "The application asks for a larger send buffer than this host allows. For new connections:\n  \
              sudo sysctl net.core.wmem_max={wanted}"
         ),
-        _ => "The program seems to set its own send buffer (SO_SNDBUF, iperf3 -w), which no sysctl lifts. \
+        _ => "The application seems to set its own send buffer (SO_SNDBUF, iperf3 -w), which no sysctl lifts. \
               Have it ask for more, or leave the size to the kernel."
             .to_owned(),
     }

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One algorithm's place in the kernel during a `load`, and the way back to what was there.
+
+use crate::backend::{bpf::Instance, Loaded};
+use crate::catalog::{Algorithm, Values};
+use crate::system::{namespaces, saved, sysctl};
+use anyhow::Result;
+
+pub struct Slot {
+    pub algorithm: &'static Algorithm,
+    /// What had the algorithm's name when the command began.
+    pub before: Option<Loaded>,
+    was_allowed: bool,
+}
+
+impl Slot {
+    pub fn find(algorithm: &'static Algorithm) -> Result<Self> {
+        Ok(Self {
+            algorithm,
+            before: Loaded::find(algorithm)?,
+            was_allowed: sysctl::is_allowed(algorithm.name)?,
+        })
+    }
+
+    /// The BPF that was there, if it is another build than this command's.
+    pub fn outdated_bpf(&self) -> Option<&Instance> {
+        match &self.before {
+            Some(Loaded::Bpf(old)) if !old.is_current(self.algorithm) => Some(old),
+            _ => None,
+        }
+    }
+
+    pub fn needs_code(&self) -> bool {
+        self.before.is_none() || self.outdated_bpf().is_some()
+    }
+
+    /// What new code starts with: the saved settings, and over them those of the build that it replaces.
+    pub fn first_values(&self, saved: &[u8]) -> Result<Values> {
+        let mut values = saved::values(saved, self.algorithm)?;
+        if let Some(old) = self.outdated_bpf() {
+            values.extend(old.values()?.into_iter().filter(|(name, value)| {
+                let parameter = self.algorithm.parameter(name);
+                parameter.is_some_and(|parameter| parameter.allows(*value))
+            }));
+        }
+        Ok(values)
+    }
+
+    /// The allowed list and the defaults hold on to the code and not to the name, so they are set again.
+    pub fn carry_settings_over(&self) -> Result<()> {
+        let name = self.algorithm.name;
+        sysctl::set_allowed(name, self.was_allowed)?;
+        namespaces::change_defaults(name, |_| Ok(name.to_owned())).map(drop)
+    }
+
+    /// Removes what the command has added, and puts back what it has replaced.
+    pub fn take_back(&self) -> Result<()> {
+        let now = Loaded::find(self.algorithm)?;
+        let successor = match (&self.before, &now) {
+            (None, _) => return now.as_ref().map_or(Ok(()), Loaded::unload),
+            (_, Some(Loaded::Bpf(now))) => Some(now),
+            _ => None,
+        };
+        match self.outdated_bpf() {
+            Some(old) if successor.is_none_or(|now| now.id != old.id) => {
+                old.restore(successor)?;
+                self.carry_settings_over()
+            }
+            _ => sysctl::set_allowed(self.algorithm.name, self.was_allowed),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The settings that outlast a reboot. They are in `modprobe`'s form and folder, so that a module
+//! has them however it comes to be loaded. For BPF the command reads them itself.
+
+mod statement;
+#[cfg(test)]
+mod tests;
+
+use crate::catalog::{Algorithm, Values};
+use crate::text::failure;
+use anyhow::{Context, Result};
+use statement::{name_and_value, statements};
+use std::{
+    fs,
+    io::{self, Write},
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+pub const FILE: &str = "/etc/modprobe.d/htcp-rs.conf";
+
+/// It need not be UTF-8: an editor may have left anything in a comment.
+pub fn read() -> Result<Vec<u8>> {
+    match fs::read(FILE) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        read => read.with_context(|| format!("cannot read {FILE}")),
+    }
+}
+
+pub fn write(text: &[u8]) -> Result<()> {
+    let replace = || -> io::Result<()> {
+        let file = fs::canonicalize(FILE).unwrap_or_else(|_| PathBuf::from(FILE));
+        let folder = file.parent().unwrap_or(Path::new("/"));
+        fs::create_dir_all(folder)?;
+        let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+        draft.write_all(text)?;
+        draft
+            .as_file()
+            .set_permissions(fs::Permissions::from_mode(0o644))?;
+        draft.as_file().sync_all()?;
+        Ok(draft.persist(file).map(drop)?)
+    };
+    replace().map_err(|error| {
+        let cause = format!("cannot write {FILE}: {error}");
+        failure(cause, "make its folder writable, or leave --save out")
+    })
+}
+
+pub fn warnings(text: &[u8]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for statement in statements(text) {
+        let place = format!("warning: {FILE}, line {}", statement.line);
+        warnings.extend(
+            statement
+                .surprises()
+                .iter()
+                .map(|it| format!("{place}: {it}")),
+        );
+    }
+    warnings
+}
+
+/// As the kernel does for a module, it passes over an unknown name and refuses a bad value.
+pub fn values(text: &[u8], algorithm: &Algorithm) -> Result<Values> {
+    let mut values = Values::new();
+    for statement in statements(text) {
+        for setting in statement.settings(algorithm).unwrap_or_default() {
+            let (name, value) = name_and_value(setting);
+            if let Some(parameter) = algorithm.parameter(name) {
+                let value = parameter.parse_saved(value);
+                let value = value.with_context(|| format!("{FILE}, line {}", statement.line))?;
+                values.insert(parameter.name.to_owned(), value);
+            }
+        }
+        for parameter in statement.commented_out(algorithm) {
+            values
+                .entry(parameter.name.to_owned())
+                .or_insert(parameter.default);
+        }
+    }
+    Ok(values)
+}
+
+/// `text` with `values` in the place of earlier ones. All else in it stays.
+pub fn with(text: &[u8], algorithm: &Algorithm, values: &Values) -> Vec<u8> {
+    let is_kept = |setting: &&String| {
+        let parameter = algorithm.parameter(name_and_value(setting).0);
+        parameter.is_none_or(|parameter| !values.contains_key(parameter.name))
+    };
+    let statement_of = |settings: &str| format!("options {} {settings}\n", algorithm.module());
+    let mut changed = Vec::new();
+    for statement in statements(text) {
+        let settings = statement.settings(algorithm).unwrap_or_default();
+        let kept: Vec<&str> = settings
+            .iter()
+            .filter(is_kept)
+            .map(String::as_str)
+            .collect();
+        if kept.len() == settings.len() {
+            changed.extend(statement.bytes);
+            continue;
+        }
+        if !statement.comment.is_empty() {
+            changed.extend(format!("{}\n", statement.comment).bytes());
+        }
+        if !kept.is_empty() {
+            changed.extend(statement_of(&kept.join(" ")).bytes());
+        }
+    }
+    // What follows must begin a statement of its own.
+    while !changed.is_empty() && (!changed.ends_with(b"\n") || changed.ends_with(b"\\\n")) {
+        changed.push(b'\n');
+    }
+    for (name, value) in values {
+        changed.extend(statement_of(&format!("{name}={value}")).bytes());
+    }
+    changed
+}

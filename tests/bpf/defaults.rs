@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `unload` puts back the default of each network namespace.
+
+use crate::rig::*;
+
+const DEFAULT: &str = "net.ipv4.tcp_congestion_control";
+
+#[test]
+fn each_namespace_gets_its_own_back() {
+    on("bookworm", &[], || {
+        run(&format!(
+            "sysctl {DEFAULT}=bbr; sysctl {DEFAULT}=htcp
+             for name in own gone; do ip netns add $name; ip netns exec $name sysctl {DEFAULT}=bbr; done
+             htcp-rs load --default
+             ip netns exec own sysctl {DEFAULT}=htcp_rs
+             ip netns delete gone; sleep 3; ip netns add later
+             htcp-rs load; htcp-rs unload"
+        ))?;
+        let defaults =
+            ["own", "later"].map(|name| run(&format!("ip netns exec {name} sysctl -n {DEFAULT}")));
+        assert_eq!(defaults.map(Result::unwrap), ["bbr\n", "htcp\n"]);
+        assert_eq!(setting(""), "htcp");
+        Ok(())
+    });
+}
+
+#[test]
+fn an_error_leaves_the_allowed_list_as_it_was() {
+    on("bookworm", &[], || {
+        const FILE: &str = "/proc/sys/net/ipv4/tcp_congestion_control";
+        run(
+            "htcp-rs load --default; sysctl net.ipv4.tcp_allowed_congestion_control='reno htcp_rs'",
+        )?;
+        refused(
+            &format!("unshare -m sh -ec 'mount --bind -o ro {FILE} {FILE}; htcp-rs unload'"),
+            "cannot set net.ipv4.tcp_congestion_control to 'cubic'",
+            "on the host",
+        );
+        assert_eq!(setting("allowed_"), "reno htcp_rs");
+        assert_eq!(setting(""), "htcp_rs");
+        Ok(())
+    });
+}
