@@ -43,7 +43,7 @@ bench: ## Run the benchmark, and fail if htcp_rs misses a regression limit
 survey: ## Set htcp_rs against its peers on random paths, and measure its harm to other flows
 	@./htcp-testbed survey
 
-figure: ## Redraw the README's figure
+figure: ## Redraw the plot of one flow on a long, fast path
 	@./htcp-testbed run long_fat --seeds 3 --out results/figure
 	@./htcp-testbed report results/figure --svg docs/long_fat.svg >/dev/null
 

@@ -33,6 +33,6 @@ exec unshare "${namespaces[@]}" bash -ec '
 	mount --bind "$2" "$1/src"
 	mount --bind "$3" "$1/cache"
 	exec unshare --root="$1" --wd=/src "${@:4}"' enter "$root" "$project" "$cache" \
-	/usr/bin/env -i PATH=/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8 "${passed[@]}" \
+	/usr/bin/env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root LANG=C.UTF-8 "${passed[@]}" \
 	HTCP_ROOT="$name" HTCP_CACHE=/cache HTCP_PROJECT=/src HTCP_CHECKOUT="$HTCP_CHECKOUT" \
 	CARGO_HOME=/cache/cargo CARGO_TARGET_DIR="$(inside "$target")" "$@"

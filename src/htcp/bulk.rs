@@ -139,9 +139,10 @@ impl Bulk {
 
     /// A shallow buffer leaves the link partly idle after a backoff by 0.8, so β may go up to `beta_max`.
     /// α stays that of 0.8, or flows would take very long to converge. Where Reno does well, so does 0.8.
+    /// ECN marks with no loss keep to 0.8 too: after less, an AQM goes on marking, and that halves the window.
     fn back_off(&mut self, flow: &mut impl Flow, beta_max: Gain) -> Event {
         let mut event = self.0.back_off(flow);
-        if event.reason == Reason::RttRatio && flow.cwnd() > RENO_WINDOW {
+        if event.reason == Reason::RttRatio && flow.cwnd() > RENO_WINDOW && flow.has_loss() {
             let seen = &mut event.variables;
             seen.beta = equations::beta(seen.rtt_min, seen.rtt_max, beta_max);
             event.ssthresh = equations::ssthresh(seen.beta, flow.cwnd());

@@ -220,11 +220,12 @@ fn the_operating_manual() {
         .skip(1)
         .map(|rest| rest.split_once("```").unwrap().0)
         .collect();
-    let script = format!(
-        "{}{}",
-        include_str!("transfer.sh"),
-        blocks.join("echo ====\n")
+    // A module goes only once nothing uses it, so the transfer ends for that step and then starts anew.
+    let commands = blocks.join("echo ====\n").replace(
+        "sudo htcp-rs unload\n",
+        "stop; sudo htcp-rs unload; start\n",
     );
+    let script = format!("{}{commands}", include_str!("transfer.sh"));
     let outcome =
         support::boot(lab).run_with::<String>(&support::with_command(lab).unwrap(), &script);
     let outputs = outcome.unwrap_or_else(|error| panic!("{error:#}")).answer;

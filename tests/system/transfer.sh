@@ -1,15 +1,28 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# In a guest: starts a transfer that keeps overflowing a queue, for the commands that follow.
+# In a guest: starts a transfer that keeps overflowing a buffer, for the commands that follow.
 set -eu
 
-# The root is read-only, and its user is root already.
+# The file system is read-only, and its user is root already.
 mount -t tmpfs tmpfs /etc/modprobe.d
+mount -t tmpfs tmpfs /etc/sysctl.d
 sudo() { "$@"; }
 
+ip link add eth0 type veth
 ip link set lo mtu 1500 gso_max_segs 1
 tc qdisc add dev lo root netem delay 10ms rate 5mbit limit 20
-iperf3 --server >/dev/null 2>&1 &
-until ss -Hltn | grep -q 5201; do sleep 1; done
-iperf3 --client 127.0.0.1 --time 500 --congestion htcp_rs >/dev/null 2>&1 &
-sleep 5
+
+start() {
+	iperf3 --server >/dev/null 2>&1 &
+	until ss -Hltn | grep -q 5201; do sleep 1; done
+	iperf3 --client 127.0.0.1 --time 500 --congestion htcp_rs >/dev/null 2>&1 &
+	sleep 5
+}
+
+stop() {
+	pkill -KILL iperf3
+	while ss -Htin | grep -q htcp_rs; do sleep 1; done
+	sleep 2
+}
+
+start
