@@ -18,8 +18,7 @@ pub(crate) enum Refusal {
 ///
 /// A leading 0 means octal. If that gives nothing that is allowed, as with `0800`, it means decimal.
 pub(crate) fn parse(text: &[u8], allowed: RangeInclusive<i32>) -> Result<i32, Refusal> {
-    let text = text.split(|&byte| byte == b'#').next().unwrap_or(text);
-    let text = text.trim_ascii();
+    let text = without_comment(text).trim_ascii();
     let is_one_of = |words: [&[u8]; 3]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
     if allowed == SWITCH && is_one_of([b"on", b"yes", b"true"]) {
         return Ok(1);
@@ -40,6 +39,18 @@ pub(crate) fn parse(text: &[u8], allowed: RangeInclusive<i32>) -> Result<i32, Re
         [b'0', ..] => in_base(8, digits).or_else(|_| in_base(10, digits)),
         _ => in_base(10, digits),
     }
+}
+
+/// `split` would bring a panic into the module.
+fn without_comment(mut text: &[u8]) -> &[u8] {
+    let mut rest = text;
+    while let [before @ .., last] = rest {
+        if *last == b'#' {
+            text = before;
+        }
+        rest = before;
+    }
+    text
 }
 
 fn number(sign: i32, base: i32, digits: &[u8]) -> Result<i32, Refusal> {

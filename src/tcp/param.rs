@@ -5,7 +5,7 @@
 //! Those of `module!` are fixed at load time, and older kernels have none.
 
 use super::{bindings, value};
-use core::{ffi::CStr, ops::RangeInclusive};
+use core::{ops::RangeInclusive, slice};
 use kernel::{
     ffi::{c_char, c_int},
     types::Opaque,
@@ -61,10 +61,15 @@ impl Integer {
 unsafe extern "C" fn store(text: *const c_char, entry: *const bindings::kernel_param) -> c_int {
     // SAFETY: `Entry::new` put the address of a static `Integer` there.
     let integer = unsafe { &*(*entry).__bindgen_anon_1.arg.cast::<Integer>() };
-    #[allow(clippy::disallowed_methods)]
-    // The kernel's own `CStr` is another type in 6.12 than in 7.3.
+    // `CStr::from_ptr` would bring a panic with it.
+    let mut length: usize = 0;
     // SAFETY: `text` ends in a NUL, and nothing changes it during this call.
-    let text = unsafe { CStr::from_ptr(text.cast()) }.to_bytes();
+    let text = unsafe {
+        while *text.add(length) != 0 {
+            length = length.wrapping_add(1);
+        }
+        slice::from_raw_parts(text.cast::<u8>(), length)
+    };
     match value::parse(text, integer.least..=integer.most) {
         Ok(value) => {
             // SAFETY: The lock keeps other writers out, and this is one store, as in `WRITE_ONCE()`.

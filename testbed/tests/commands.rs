@@ -433,19 +433,19 @@ fn a_reader_that_has_gone_is_no_error() {
 #[test]
 fn a_survey_in_parts_merges_into_the_whole_and_its_commands_rerun_its_losses() {
     let folder = tempfile::tempdir().unwrap();
-    // Reno cannot keep up with BBR, so there are losses to show. On path 7 the two are close.
+    // On path 54 CUBIC is far behind BBR. On 57 it leads by 3 points whatever the seed, which counts as doubtful.
     let survey = |rest: &str| {
         testbed(
             folder.path(),
-            &format!("survey --seed 3 --family alone --algorithms reno,bbr {rest}"),
+            &format!("survey --seed 81217 --family alone --algorithms cubic,bbr {rest}"),
         )
     };
-    let (code, whole) = survey("--paths 6-9 --check");
+    let (code, whole) = survey("--paths 54-57 --check");
     assert!(
         code == 1 && whole.contains("The worst losses to bbr"),
         "{whole}"
     );
-    assert!(survey("--routes 6-7 --out a").0 == 0 && survey("--routes 7..9 --out b").0 == 0);
+    assert!(survey("--routes 54-55 --out a").0 == 0 && survey("--routes 55..57 --out b").0 == 0);
     let (code, merged) = testbed(folder.path(), "report a/results.json b");
     assert!(
         code == 0

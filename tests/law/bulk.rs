@@ -60,7 +60,11 @@ fn a_reset_still_halves() {
 fn an_ecn_echo_backs_off_with_no_queue_and_during_a_tolerated_loss_too() {
     let mut marked = at(1000);
     marked.socket.marked = true;
-    assert_eq!(marked.bulk_signal(0).unwrap().ssthresh, 800);
+    assert_eq!(
+        marked.bulk_signal(0).unwrap().ssthresh,
+        799,
+        "0.8 in 1024ths"
+    );
 
     let mut sender = at(1000);
     sender.bulk_signal(1);

@@ -70,6 +70,17 @@ impl Statement {
 
     /// What a reader would not expect to come of it.
     pub(super) fn surprises(&self) -> Vec<String> {
+        if self
+            .bytes
+            .trim_ascii_end()
+            .windows(2)
+            .any(|pair| pair[0] == b'\r' && pair[1] != b'\n')
+        {
+            return vec![
+                "a carriage return alone does not end a line; save the file with Unix line ends"
+                    .to_owned(),
+            ];
+        }
         let mut owners = ALGORITHMS.into_iter();
         let Some((algorithm, settings)) = owners.find_map(|it| Some((it, self.settings(it)?)))
         else {

@@ -43,6 +43,7 @@ fn what_would_surprise_is_named_with_its_line() {
         ("options taimd_rs k=2", "is ignored"),
         ("Options tcp_taimd_rs k=2", "is ignored"),
         ("k=2", "is ignored"),
+        ("# old Mac\roptions tcp_taimd_rs k=2\r", "Unix line ends"),
         ("o\0p\0t\0i\0o\0n\0s\0 \0t\0c\0p\0", "UTF-8"),
     ] {
         let said = warnings(format!("# first\n{line}\n").as_bytes());
