@@ -447,15 +447,11 @@ fn a_survey_in_parts_merges_into_the_whole_and_its_commands_rerun_its_losses() {
     );
     assert!(survey("--routes 54-55 --out a").0 == 0 && survey("--routes 55..57 --out b").0 == 0);
     let (code, merged) = testbed(folder.path(), "report a/results.json b");
+    // Progress follows the tables, and depends on what the cache held.
+    let (tables, _) = merged.split_once("The plots").unwrap();
     assert!(
-        code == 0
-            && merged.split("The plots").next()
-                == whole
-                    .split("Repeating")
-                    .next()
-                    .unwrap()
-                    .split("The plots")
-                    .next()
+        code == 0 && tables.contains("The worst losses") && whole.starts_with(tables),
+        "{merged}\n{whole}"
     );
     let read = |name: &str| Results::read(&folder.path().join(name).join("results.json")).unwrap();
     assert_eq!(read("results/report"), read("results/survey"));
