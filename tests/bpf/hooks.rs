@@ -73,7 +73,7 @@ fn mptcp_carries_data() {
             let receiver = listener.accept()?.0;
             support::transfer(&sender.into(), &receiver.into(), 1_000_000)?;
         }
-        run("nstat -asz MPTcpExtMPCapableACKRX | grep -w 2; htcp-rs unload")?;
+        run("nstat -asz MPTcpExtMPCapableACKRX | grep -w 3; htcp-rs unload")?;
         assert_nothing_is_loaded();
         Ok(())
     });

@@ -24,14 +24,16 @@ fn held_by(sender: &TcpStream, limit: &str) -> Value {
         assert_eq!(connection["limit"], limit, "{connection}");
         connection
     };
-    (0..5).map(look).collect::<Vec<_>>().remove(4)
+    // Any one second may fall just after a backoff.
+    let fastest = |one: &Value, other: &Value| rate(one).total_cmp(&rate(other));
+    (0..5).map(look).max_by(fastest).unwrap()
 }
 
 fn rate(connection: &Value) -> f64 {
     connection["rate_bps"].as_f64().unwrap()
 }
 
-fn apply_cure(connection: &Value) {
+fn apply_fix(connection: &Value) {
     run(connection["cure"]
         .as_str()
         .unwrap()
@@ -57,9 +59,9 @@ fn names_each_limit() {
         };
         sysctl("ipv4.tcp_wmem", "4096 16384 32768")?;
         let small = bulk(|_| (), "send_buffer");
-        apply_cure(&small);
+        apply_fix(&small);
         sysctl("ipv4.tcp_rmem", "4096 32768 32768")?;
-        apply_cure(&bulk(|_| (), "receiver"));
+        apply_fix(&bulk(|_| (), "receiver"));
         let free = bulk(|_| (), "window");
         assert_near(rate(&free), 9e6, 1.5e6);
         assert!(rate(&small) < 5e6 && free["cure"].is_null());

@@ -126,7 +126,7 @@ pub fn load(algorithm: &Algorithm, values: &Values) -> Result<()> {
                 "no module {} is installed for this kernel",
                 algorithm.module()
             ),
-            "use --backend bpf, or install the module with 'make && sudo make install'",
+            "use --backend bpf, or install the module with 'make module && sudo make install'",
         ));
     }
     run("modprobe", &[&algorithm.module()]).map_err(|error| {

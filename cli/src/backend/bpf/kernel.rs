@@ -21,6 +21,7 @@ const WAYS_OUT: &str = "boot Linux 6.1 or newer, or a vendor's kernel that has t
 impl Kernel {
     /// Fails, and names what is missing, if the algorithms would not run or would not be safe.
     pub fn examine() -> Result<Self> {
+        refusal::listen(false);
         let Ok(btf) = Btf::from_vmlinux() else {
             return Err(failure(
                 "this kernel has no BTF (/sys/kernel/btf/vmlinux), which BPF needs to find the kernel's fields",
@@ -73,7 +74,6 @@ fn refuse_if_hooks_are_skipped(btf: &Btf<'_>) -> Result<()> {
 
 fn refuse_if_answers_are_dropped() -> Result<()> {
     instance::require_permission()?;
-    refusal::listen(false);
     match trial::do_return_values_arrive() {
         Ok(true) => Ok(()),
         Ok(false) => Err(failure(
