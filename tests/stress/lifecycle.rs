@@ -102,7 +102,6 @@ fn boot(lab: &Lab) {
 fn under_the_checkers(cases: &[Case], taimd_too: bool) {
     support::serve_if_guest(|()| {
         carry_out(cases, OURS, true)?;
-        carry_out(cases, BULK, false)?;
         if taimd_too {
             carry_out(cases, TAIMD, false)?;
         }
@@ -137,4 +136,18 @@ fn meddling() {
 #[test]
 fn faults() {
     under_the_checkers(&[("every fault", every_fault)], false);
+}
+
+#[test]
+fn bulk() {
+    support::serve_if_guest(|()| {
+        let faults: &[Case] = &[("every fault", every_fault)];
+        carry_out(
+            &[LOADING, CONNECTIONS, MEDDLING, faults].concat(),
+            BULK,
+            false,
+        )?;
+        checkers::audit()
+    });
+    boot(checkers::debug_kernel());
 }
