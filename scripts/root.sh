@@ -41,6 +41,10 @@ unpack() {
 	# The stable suite gets its backports as a source too.
 	# shellcheck disable=SC2016 # mmdebstrap's shell expands $1.
 	[[ -n $suite ]] || options+=(--setup-hook='sed -i "1{p;s/ trixie / trixie-backports /}" "$1/etc/apt/sources.list"')
+	# Debian's signed kernels reach the archive days after their source, so the newest source may be too new.
+	# shellcheck disable=SC2016 # The chroot's shell expands these.
+	local install='version=$(dpkg-query -Wf "\${Version}" $0); apt-get install -y --no-install-recommends "linux-source-${version%.*}=$version"'
+	[[ -z $(option source) ]] || options+=(--customize-hook="chroot \"\$1\" sh -ec '$install' $(option source)")
 	mmdebstrap --variant=apt --format=tar "${options[@]}" --verbose --include="$(packages | paste -sd,)" \
 		--dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/locale/*' "${suite:-trixie}" - |
 		tar -x -C "$dir/fs" --no-same-owner --exclude='./dev/*'

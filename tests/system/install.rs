@@ -102,6 +102,16 @@ impl Machine {
     }
 }
 
+/// The lines of docs/install.md that install the kernel, the tools, and then the source.
+fn module_prerequisites(lab: &Lab) -> Vec<String> {
+    let manual = fs::read_to_string(lab.project.join("docs/install.md")).unwrap();
+    let (_, section) = manual.split_once("## The module, from source").unwrap();
+    let block = section.split("```").nth(1).unwrap().lines().skip(1);
+    block
+        .map(|line| line.replace("sudo apt-get install", "apt-get install -y"))
+        .collect()
+}
+
 /// Debian 13's DKMS is 3.2. A kernel's hooks and the package's trigger run as apt calls them.
 #[test]
 fn from_the_package() {
@@ -113,7 +123,7 @@ fn from_the_package() {
     assert!(output.contains("skipping Linux 6.12"), "{output}");
 
     machine.upgrades_without_the_source();
-    machine.run("apt-get install -y linux-source/trixie-backports");
+    machine.run(&module_prerequisites(&machine.lab)[2..].join("\n"));
     assert_eq!(
         machine.installed_for(),
         [new.clone()],
@@ -245,13 +255,7 @@ fn the_operating_manual() {
 fn from_a_clone() {
     let machine = Machine::new();
     let release = machine.lab.release.clone();
-    let manual = fs::read_to_string(machine.lab.project.join("docs/install.md")).unwrap();
-    let needs = manual
-        .lines()
-        .skip_while(|line| !line.starts_with("## The module, from source"))
-        .filter_map(|line| line.strip_prefix("sudo apt-get install "))
-        .take(2);
-    needs.for_each(|packages| _ = machine.run(&format!("apt-get install -y {packages}")));
+    machine.run(&module_prerequisites(&machine.lab).join("\n"));
 
     // The running kernel is this machine's, not the chroot's, so KVER stands in for `uname -r`.
     machine.run("useradd -m user; git config --system safe.directory '*'; git clone file:///src /home/user/htcp_rs; chown -R user /home/user");
