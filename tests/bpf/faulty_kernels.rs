@@ -14,14 +14,14 @@ fn nothing_is_registered(load: &str, missing: &str) -> Result<()> {
 }
 
 #[test]
-fn linux_5_10_without_the_fix_for_return_values() {
+fn one_that_drops_return_values() {
     on("drops-returns", &[], || {
         nothing_is_registered("htcp-rs load", "lacks Linux commit 356ed64991c6")
     });
 }
 
 #[test]
-fn linux_6_1_without_the_fix_for_skipped_hooks() {
+fn one_that_skips_hooks() {
     on("skips-hooks", &[], || {
         nothing_is_registered("htcp-rs load", "lacks Linux commit 64696c40d03c")
     });
