@@ -5,7 +5,7 @@
 use crate::lifecycle::Trial;
 use anyhow::Result;
 use htcp_testbed::{
-    algorithm::{Algorithm, REFERENCE},
+    algorithm::{Algorithm, BULK, REFERENCE},
     emulation::{self, tcp_info, Stopwatch},
 };
 use nix::{
@@ -68,20 +68,22 @@ pub fn switching(trial: &Trial) -> Result<()> {
     })
 }
 
-/// Flips each switch and the tracepoints, and reads what needs no lock, as fast as it can.
+/// Flips the switches, or the limit on β where there are none, and the tracepoints.
+/// It also reads what needs no lock, as fast as it can.
 pub fn from_the_other_cpu(trial: &Trial) -> Result<()> {
     let module = format!("tcp_{}", trial.module.algorithm);
-    let switches = shell(&format!("ls /sys/module/{module}/parameters/use_*"))?;
+    let (pattern, values) = match trial.module.algorithm.as_str() {
+        BULK => ("bulk_*", ["500", "950"]),
+        _ => ("use_*", ["0", "1"]),
+    };
+    let switches = shell(&format!("ls /sys/module/{module}/parameters/{pattern}"))?;
     let switches: Vec<PathBuf> = switches.lines().map(PathBuf::from).collect();
     let tracing = PathBuf::from(format!("/sys/kernel/tracing/events/{module}/enable"));
     under_load(trial, |sender| {
         let (mut random, mut shown) = (fastrand::Rng::with_seed(1), 0);
         while shown < trial.times(150) {
             for _ in 0..50 {
-                fs::write(
-                    random.choice(&switches).unwrap(),
-                    random.u8(..2).to_string(),
-                )?;
+                fs::write(random.choice(&switches).unwrap(), values[random.usize(..2)])?;
                 assert!((0..10).all(|_| cc_info(sender).min_rtt_us < 10_000_000));
             }
             if tracing.exists() {
