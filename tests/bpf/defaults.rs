@@ -25,6 +25,33 @@ fn each_namespace_gets_its_own_back() {
     });
 }
 
+/// As in a container that runs one short job after another.
+#[test]
+fn none_is_missed_because_one_of_its_processes_ends() {
+    on("bookworm", &[], || {
+        run("htcp-rs load --default")?;
+        let shells = run("for namespace in 1 2 3 4 5 6; do
+                unshare -n sh -c 'while :; do sleep 0.02; done' >/dev/null 2>&1 & echo $!
+            done; sleep 3")?;
+        for _ in 0..3 {
+            let in_each = |command: &str| {
+                let shells = shells.replace('\n', " ");
+                run(&format!(
+                    "for shell in {shells}; do nsenter -t $shell -n {command}; done"
+                ))
+            };
+            run("htcp-rs load --allow")?;
+            in_each(&format!("sysctl {DEFAULT}=htcp_rs"))?;
+            run("htcp-rs unload")?;
+            assert_eq!(
+                in_each(&format!("sysctl -n {DEFAULT}"))?,
+                "cubic\n".repeat(6)
+            );
+        }
+        Ok(())
+    });
+}
+
 #[test]
 fn an_error_leaves_the_allowed_list_as_it_was() {
     on("bookworm", &[], || {

@@ -8,8 +8,8 @@ use nix::sched::{setns, unshare, CloneFlags};
 use nix::{errno::Errno, libc};
 use procfs::process::{all_processes, Process};
 use std::{
-    collections::{BTreeMap, BTreeSet},
-    fs,
+    collections::BTreeSet,
+    fs, iter,
     os::fd::AsRawFd,
     os::unix::{fs::MetadataExt, net::UnixDatagram},
     path::PathBuf,
@@ -25,13 +25,13 @@ impl Namespace {
         let named =
             mounts.filter(|mount| mount.fs_type == "nsfs" && mount.root.starts_with("net:"));
         let inhabited = all_processes()?.flatten();
-        let by_inode: BTreeMap<u64, PathBuf> = inhabited
-            .map(|process| format!("/proc/{}/ns/net", process.pid).into())
+        let paths = iter::once(PathBuf::from("/proc/self/ns/net"))
             .chain(named.map(|mount| mount.mount_point))
-            .chain(["/proc/self/ns/net".into()])
-            .filter_map(|path: PathBuf| Some((fs::metadata(&path).ok()?.ino(), path)))
-            .collect();
-        Ok(by_inode.into_values().flat_map(fs::File::open).map(Self))
+            .chain(inhabited.map(|process| format!("/proc/{}/ns/net", process.pid).into()));
+        // Any process may have ended by its turn, so a namespace counts as seen only once it is open.
+        let mut seen = BTreeSet::new();
+        let is_new = move |file: &fs::File| file.metadata().is_ok_and(|it| seen.insert(it.ino()));
+        Ok(paths.flat_map(fs::File::open).filter(is_new).map(Self))
     }
 
     /// An inode's number is soon used again, and a cookie never is. Linux has those from 5.14.
