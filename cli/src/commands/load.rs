@@ -4,7 +4,7 @@
 
 use super::slot::Slot;
 use crate::arguments::Load;
-use crate::backend::bpf::{Kernel, Verified};
+use crate::backend::bpf::{Instance, Kernel, Verified};
 use crate::backend::{module, Backend, Loaded};
 use crate::catalog::{self, Values, ALGORITHMS};
 use crate::system::{earlier_defaults, runtime, saved, sysctl, timers};
@@ -130,22 +130,15 @@ fn take_back(slots: &[Slot]) {
 
 fn report(slots: &[Slot], asked: &Load) -> Result<()> {
     let mut may_pace = true;
-    for Slot {
-        algorithm, before, ..
-    } in slots
-    {
+    for slot in slots {
+        let algorithm = slot.algorithm;
         let now = Loaded::find(algorithm)?
             .with_context(|| format!("{} has gone again", algorithm.name))?;
         let what = format!("{} {}, as {}", algorithm.name, now.release(), now.backend());
-        say(&match before {
+        say(&match slot.outdated_bpf().map(Instance::release) {
+            Some(old) => format!("Loaded {what}. Open connections keep the earlier build, {old}."),
+            None if slot.before.is_some() => format!("Already loaded: {what}."),
             None => format!("Loaded {what}."),
-            Some(Loaded::Bpf(old)) if !old.is_current(algorithm) => {
-                format!(
-                    "Loaded {what}. Open connections keep the earlier build, {}.",
-                    old.release()
-                )
-            }
-            Some(_) => format!("Already loaded: {what}."),
         });
         may_pace &= now.may_pace();
     }

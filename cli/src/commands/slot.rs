@@ -12,13 +12,16 @@ pub struct Slot {
     /// What had the algorithm's name when the command began.
     pub before: Option<Loaded>,
     was_allowed: bool,
+    is_outdated: bool,
 }
 
 impl Slot {
     pub fn find(algorithm: &'static Algorithm) -> Result<Self> {
+        let before = Loaded::find(algorithm)?;
         Ok(Self {
             algorithm,
-            before: Loaded::find(algorithm)?,
+            is_outdated: matches!(&before, Some(Loaded::Bpf(old)) if !old.is_current(algorithm)),
+            before,
             was_allowed: sysctl::is_allowed(algorithm.name)?,
         })
     }
@@ -26,13 +29,13 @@ impl Slot {
     /// The BPF that was there, if it is another build than this command's.
     pub fn outdated_bpf(&self) -> Option<&Instance> {
         match &self.before {
-            Some(Loaded::Bpf(old)) if !old.is_current(self.algorithm) => Some(old),
+            Some(Loaded::Bpf(old)) if self.is_outdated => Some(old),
             _ => None,
         }
     }
 
     pub fn needs_code(&self) -> bool {
-        self.before.is_none() || self.outdated_bpf().is_some()
+        self.before.is_none() || self.is_outdated
     }
 
     /// What new code starts with: the saved settings, and over them those of the build that it replaces.

@@ -61,11 +61,15 @@ pub fn status(json: bool) -> Result<()> {
 fn summarise(algorithm: &'static Algorithm) -> Result<Summary> {
     let loaded = Loaded::find(algorithm)?;
     let loaded = loaded.as_ref();
+    let (version, commit) = loaded
+        .map(Loaded::release)
+        .map(|it| (it.version, it.commit))
+        .unzip();
     Ok(Summary {
         name: algorithm.name,
         backend: loaded.map(Loaded::backend),
-        version: loaded.map(|it| it.release().version),
-        commit: loaded.and_then(|it| it.release().commit),
+        version,
+        commit: commit.flatten(),
         allowed: sysctl::is_allowed(algorithm.name)?,
         pacing: loaded.is_some_and(Loaded::may_pace),
         parameters: loaded.map(Loaded::values).transpose()?.unwrap_or_default(),
