@@ -16,7 +16,10 @@ const KERNEL_OPTIONS: &str =
 
 fn kernel_words(boot: &Boot, extras: &Extras) -> Vec<String> {
     let words = |text: &'static str| text.split(' ').map(String::from);
+    // On a busy host a guest in real time loses ticks, and would blame its TSC for the difference.
+    let clock = boot.racing.then(|| "tsc=nowatchdog".to_owned());
     words(KERNEL_OPTIONS)
+        .chain(clock)
         .chain(extras.kernel_options.clone())
         .chain(words(initramfs::START))
         .chain(boot.arguments.clone())
