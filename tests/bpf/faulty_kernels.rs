@@ -4,6 +4,8 @@
 
 use crate::rig::*;
 use anyhow::Result;
+use socket2::SockRef;
+use std::thread;
 
 fn nothing_is_registered(load: &str, missing: &str) -> Result<()> {
     let before = setting("available_");
@@ -24,6 +26,39 @@ fn one_that_drops_return_values() {
 fn one_that_skips_hooks() {
     on("skips-hooks", &[], || {
         nothing_is_registered("htcp-rs load", "lacks Linux commit 64696c40d03c")
+    });
+}
+
+/// The check is blinded here, to show the fault that it guards against. `setsockopt()` runs a hook in
+/// a task, and the softirq that completes another connection's handshake runs the same one.
+#[test]
+fn the_one_that_skips_hooks_does_skip_them() {
+    on("skips-hooks", &["maxcpus=1"], || {
+        let blinded = with_btf_lacking(&["active"])?;
+        run(&format!("{blinded} htcp-rs load --default"))?;
+        run("tc qdisc add dev lo root netem delay 2ms")?;
+        let (established, _peer) = pair("127.0.0.1", None)?;
+        let established = SockRef::from(&established);
+        let is_counted = || {
+            anyhow::Ok(
+                run("bpftool prog show >/tmp/programs; sed -n /recursion_misses/p /tmp/programs")?
+                    .contains("htcp_rs"),
+            )
+        };
+        assert!(!is_counted()?);
+        for _ in 0..20 {
+            let connecting =
+                thread::spawn(|| (0..200).try_for_each(|_| pair("127.0.0.1", None).map(drop)));
+            while !connecting.is_finished() {
+                established.set_tcp_congestion(b"reno")?;
+                established.set_tcp_congestion(b"htcp_rs")?;
+            }
+            connecting.join().unwrap()?;
+            if is_counted()? {
+                return Ok(());
+            }
+        }
+        anyhow::bail!("no hook was skipped")
     });
 }
 
