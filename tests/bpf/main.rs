@@ -9,6 +9,7 @@ mod kernels;
 mod packages;
 mod parity;
 mod refusals;
+mod released;
 mod rig;
 mod saved;
 mod status;

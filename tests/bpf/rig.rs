@@ -3,7 +3,7 @@
 //! Guests that have the command, and ways to use it there.
 
 use anyhow::{ensure, Context, Result};
-use htcp_testbed::guest::{self, Lab};
+use htcp_testbed::guest::{self, Extras, Lab};
 use serde_json::Value;
 use socket2::{Domain, Socket, Type};
 use std::{
@@ -30,6 +30,20 @@ pub fn debian(kernel: &str) -> Lab {
 
 /// Runs `body` in a guest that has the command.
 pub fn on(kernel: &str, options: &[&str], body: impl FnOnce() -> Result<()>) {
+    let options = options.iter().map(|&option| option.to_owned());
+    on_with(
+        kernel,
+        |_, extras| extras.kernel_options.extend(options),
+        body,
+    );
+}
+
+/// As [`on`], where `prepare` adds to what the guest gets.
+pub fn on_with(
+    kernel: &str,
+    prepare: impl FnOnce(&Lab, &mut Extras),
+    body: impl FnOnce() -> Result<()>,
+) {
     if guest::is_guest() {
         guest::serve(|()| body());
     }
@@ -38,9 +52,7 @@ pub fn on(kernel: &str, options: &[&str], body: impl FnOnce() -> Result<()>) {
     if lab.is_arm64() {
         extras.init = Some(built_for_arm64(&lab));
     }
-    extras
-        .kernel_options
-        .extend(options.iter().map(|&option| option.to_owned()));
+    prepare(&lab, &mut extras);
     let outcome = support::boot(&lab).run_with::<()>(&extras, &());
     print!(
         "{}",
