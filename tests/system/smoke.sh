@@ -16,8 +16,11 @@ carries() {
 	iperf3 --server --one-off >/dev/null &
 	until ss -Hltn | grep -q 5201; do sleep 1; done
 	iperf3 --client 127.0.0.1 --time "$2" --json >/tmp/iperf.json &
-	sleep 3
-	ss -tin | grep " $1 .*mrtt:"
+	# A slow guest can take seconds to start either program, so this looks for as long as the client runs.
+	until ss -tin | grep " $1 .*mrtt:[1-9]"; do
+		kill -0 $!
+		sleep 0.5
+	done
 	wait
 	grep "\"sender_tcp_congestion\":.*\"$1\"" /tmp/iperf.json
 	grep -A5 '"sum_received"' /tmp/iperf.json | grep -E '"bytes":.[0-9]{7,}'
@@ -34,6 +37,8 @@ if echo 0 >/sys/module/tcp_taimd_rs/parameters/k; then exit 1; fi
 carries taimd_rs 5
 
 sysctl net.ipv4.tcp_congestion_control=cubic
-sleep 3
-rmmod tcp_htcp_rs tcp_htcp_bulk tcp_taimd_rs
+# A socket holds its module until it has closed.
+for module in tcp_htcp_rs tcp_htcp_bulk tcp_taimd_rs; do
+	timeout 60 sh -c "until rmmod $module; do sleep 1; done"
+done
 echo "smoke test passed"
