@@ -12,8 +12,9 @@ name=${1:-tools}
 [[ -n $(section "$name") ]] || die "no chroot is called '$name'; see $scripts/chroots.list"
 [[ $(uname -m) == x86_64 ]] || die "the test kernels need an x86-64 machine; 'make' alone builds the module here"
 suite=$(option suite)
+source_of=$(option source)
 read -ra options <<<"$(option mmdebstrap)"
-dir=$cache/root-$name-$(echo "$(packages) $suite ${options[*]}" | digest)
+dir=$cache/root-$name-$(echo "$(packages) $suite ${options[*]}${source_of:+ source of $source_of}" | digest)
 
 require_mmdebstrap() {
 	if ! command -v mmdebstrap >/dev/null; then
@@ -44,7 +45,7 @@ unpack() {
 	# Debian's signed kernels reach the archive days after their source, so the newest source may be too new.
 	# shellcheck disable=SC2016 # The chroot's shell expands these.
 	local install='version=$(dpkg-query -Wf "\${Version}" $0); apt-get install -y --no-install-recommends "linux-source-${version%.*}=$version"'
-	[[ -z $(option source) ]] || options+=(--customize-hook="chroot \"\$1\" sh -ec '$install' $(option source)")
+	[[ -z $source_of ]] || options+=(--customize-hook="chroot \"\$1\" sh -ec '$install' $source_of")
 	mmdebstrap --variant=apt --format=tar "${options[@]}" --verbose --include="$(packages | paste -sd,)" \
 		--dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/locale/*' "${suite:-trixie}" - |
 		tar -x -C "$dir/fs" --no-same-owner --exclude='./dev/*'
