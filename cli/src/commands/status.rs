@@ -61,15 +61,12 @@ pub fn status(json: bool) -> Result<()> {
 fn summarise(algorithm: &'static Algorithm) -> Result<Summary> {
     let loaded = Loaded::find(algorithm)?;
     let loaded = loaded.as_ref();
-    let (version, commit) = loaded
-        .map(Loaded::release)
-        .map(|it| (it.version, it.commit))
-        .unzip();
+    let release = loaded.map(Loaded::release);
     Ok(Summary {
         name: algorithm.name,
         backend: loaded.map(Loaded::backend),
-        version,
-        commit: commit.flatten(),
+        version: release.as_ref().map(|it| it.version.clone()),
+        commit: release.and_then(|it| it.commit),
         allowed: sysctl::is_allowed(algorithm.name)?,
         pacing: loaded.is_some_and(Loaded::may_pace),
         parameters: loaded.map(Loaded::values).transpose()?.unwrap_or_default(),
