@@ -63,6 +63,7 @@ const MEDDLING: &[Case] = &[
     ("switching algorithms", meddling::switching),
     ("parameters and ss", meddling::from_the_other_cpu),
 ];
+const FAULTS: &[Case] = &[("every fault", every_fault)];
 
 /// Every fault, briefly and in real time. The debug kernel is too slow for their rates to matter.
 fn every_fault(trial: &Trial) -> Result<()> {
@@ -99,11 +100,10 @@ fn boot(lab: &Lab) {
 }
 
 /// The other algorithms have no unsafe code of their own, so a brief run does for them.
-fn under_the_checkers(cases: &[Case], taimd_too: bool) {
+fn under_the_checkers(cases: &[Case], algorithms: &[&str]) {
     support::serve_if_guest(|()| {
-        carry_out(cases, OURS, true)?;
-        if taimd_too {
-            carry_out(cases, TAIMD, false)?;
+        for &algorithm in algorithms {
+            carry_out(cases, algorithm, algorithm == OURS)?;
         }
         checkers::audit()
     });
@@ -120,34 +120,25 @@ fn quick() {
 
 #[test]
 fn loading() {
-    under_the_checkers(LOADING, true);
+    under_the_checkers(LOADING, &[OURS, TAIMD]);
 }
 
 #[test]
 fn connections() {
-    under_the_checkers(CONNECTIONS, true);
+    under_the_checkers(CONNECTIONS, &[OURS, TAIMD]);
 }
 
 #[test]
 fn meddling() {
-    under_the_checkers(MEDDLING, true);
+    under_the_checkers(MEDDLING, &[OURS, TAIMD]);
 }
 
 #[test]
 fn faults() {
-    under_the_checkers(&[("every fault", every_fault)], false);
+    under_the_checkers(FAULTS, &[OURS]);
 }
 
 #[test]
 fn bulk() {
-    support::serve_if_guest(|()| {
-        let faults: &[Case] = &[("every fault", every_fault)];
-        carry_out(
-            &[LOADING, CONNECTIONS, MEDDLING, faults].concat(),
-            BULK,
-            false,
-        )?;
-        checkers::audit()
-    });
-    boot(checkers::debug_kernel());
+    under_the_checkers(&[LOADING, CONNECTIONS, MEDDLING, FAULTS].concat(), &[BULK]);
 }
