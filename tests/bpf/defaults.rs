@@ -33,13 +33,13 @@ fn none_is_missed_because_one_of_its_processes_ends() {
         let shells = run("for namespace in 1 2 3 4 5 6; do
                 unshare -n sh -c 'while :; do sleep 0.02; done' >/dev/null 2>&1 & echo $!
             done; sleep 3")?;
+        let shells = shells.replace('\n', " ");
+        let in_each = |command: &str| {
+            run(&format!(
+                "for shell in {shells}; do nsenter -t $shell -n {command}; done"
+            ))
+        };
         for _ in 0..3 {
-            let in_each = |command: &str| {
-                let shells = shells.replace('\n', " ");
-                run(&format!(
-                    "for shell in {shells}; do nsenter -t $shell -n {command}; done"
-                ))
-            };
             run("htcp-rs load --allow")?;
             in_each(&format!("sysctl {DEFAULT}=htcp_rs"))?;
             run("htcp-rs unload")?;

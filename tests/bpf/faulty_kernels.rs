@@ -40,10 +40,9 @@ fn the_one_that_skips_hooks_does_skip_them() {
         let (established, _peer) = pair("127.0.0.1", None)?;
         let established = SockRef::from(&established);
         let is_counted = || {
-            anyhow::Ok(
-                run("bpftool prog show >/tmp/programs; sed -n /recursion_misses/p /tmp/programs")?
-                    .contains("htcp_rs"),
-            )
+            let is_skipped =
+                |line: &str| line.contains("htcp_rs") && line.contains("recursion_misses");
+            run("bpftool prog show").map(|programs| programs.lines().any(is_skipped))
         };
         assert!(!is_counted()?);
         for _ in 0..20 {
