@@ -8,17 +8,18 @@ use std::{fs, io, path::Path, process::Command};
 
 /// These come after a recording, or act only by way of its plan, which is part of its name. Everything
 /// else, and whatever is added, counts as making it.
-const READERS: [&str; 10] = [
-    "src/figures",
+const READERS: [&str; 11] = [
+    "src/metrics",
     "src/report",
     "src/commands",
     "src/cli",
+    "src/compat",
     "src/lib.rs",
-    "src/words/scenario",
-    "src/words/metric.rs",
+    "src/config/scenario",
+    "src/config/metric.rs",
     "src/plan/limits",
     "src/plan/load.rs",
-    "src/plan/routes",
+    "src/plan/random_paths",
 ];
 
 fn hash(path: &Path, hasher: &mut Sha256) -> io::Result<()> {

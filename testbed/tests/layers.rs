@@ -1,25 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Each folder imports only those before it.
+//! Each folder imports only those before it, and none imports `compat`.
 
 use std::{fs, path::Path};
 
-const LAYERS: [&str; 9] = [
+const LAYERS: [&str; 10] = [
     "system",
-    "words",
+    "config",
     "plan",
     "recording",
-    "inside",
+    "guest",
     "host",
-    "figures",
+    "metrics",
     "report",
     "commands",
+    "cli",
 ];
 
 /// The first word of each path from `crate::`, inside braces too.
 fn imports(text: &str) -> Vec<String> {
     let mut names = Vec::new();
     for rest in text.split("crate::").skip(1) {
+        // Whatever is at the crate's root, but for the parameters' macro, is of `compat`.
+        if rest.starts_with("backend::") {
+            continue;
+        }
+        let Some(rest) = rest.strip_prefix("inner::") else {
+            names.push("compat".to_owned());
+            continue;
+        };
         let (mut depth, mut starts) = (0, vec![usize::from(rest.starts_with('{'))]);
         for (at, character) in rest.char_indices().filter(|_| rest.starts_with('{')) {
             depth += i32::from(character == '{') - i32::from(character == '}');

@@ -2,16 +2,16 @@
 
 //! The command line.
 
-use crate::path_flags::PathFlags;
+use super::path_flags::PathFlags;
+use crate::inner::{
+    commands::runner::Batch,
+    config::algorithm::Algorithm,
+    config::units::{Rate, Share, Time},
+    plan::random_paths::Family,
+    recording::iperf3,
+};
 use anyhow::{ensure, Result};
 use clap::{value_parser, Args, Parser};
-use htcp_testbed::{
-    algorithm::Algorithm,
-    iperf,
-    runner::Batch,
-    scenario::Family,
-    units::{Rate, Share, Time},
-};
 use std::{ops::RangeInclusive, path::PathBuf};
 
 const MOST_ROUTES: u32 = 100_000;
@@ -115,7 +115,7 @@ pub enum Command {
         /// The host where `iperf3 -s` runs
         #[arg(long)]
         server: String,
-        #[arg(long, default_value_t = iperf::DEFAULT_PORT)]
+        #[arg(long, default_value_t = iperf3::DEFAULT_PORT)]
         port: u16,
         #[arg(long, default_value = "30s")]
         duration: Time,

@@ -14,10 +14,10 @@
 //! only the rows that hold that text, and `| columns N` only the first N columns. `| plot FILE` draws the
 //! results into that file instead.
 
-use crate::arguments::Command;
+use super::arguments::Command;
+use crate::inner::system::{files::write_whole, terminal::remark};
 use anyhow::{bail, ensure, Context, Result};
 use clap::Parser;
-use htcp_testbed::{results::write_whole, terminal::remark};
 use std::{collections::BTreeMap, env, fs, path::Path, path::PathBuf, process};
 
 const OPENING: &str = "<!-- htcp-testbed ";

@@ -2,16 +2,17 @@
 
 //! The flags that describe a scenario, or override a file's.
 
+use crate::inner::{
+    config::lenient::switch,
+    config::scenario::{
+        AckBatches, Aqm, Cross, Flows, LossBursts, Policer, Scenario, Span, WayBack, Window,
+    },
+    config::units::{Queue, Rate, Share, Size, Time},
+    plan::{limits::Purpose, load::Draft},
+    system::terminal::inert,
+};
 use anyhow::{bail, Result};
 use clap::Args;
-use htcp_testbed::{
-    scenario::{
-        self, switch, AckBatches, Aqm, Case, Cross, Flows, LossBursts, Policer, Purpose, Scenario,
-        Span, WayBack, Window,
-    },
-    terminal::inert,
-    units::{Queue, Rate, Share, Size, Time},
-};
 use std::path::PathBuf;
 
 const HOSTS: &str = "The hosts";
@@ -129,45 +130,39 @@ pub struct PathFlags {
 }
 
 impl PathFlags {
-    pub fn scenarios(&self, files: &[PathBuf], purpose: Purpose) -> Result<Vec<Case>> {
-        let bases = match (files, self.rate, self.rtt) {
+    pub fn scenarios(&self, files: &[PathBuf], purpose: Purpose) -> Result<Vec<Scenario>> {
+        let drafts = match (files, self.rate, self.rtt) {
             ([], Some(rate), Some(rtt)) => vec![Scenario::new("path", rate, rtt).into()],
             ([], ..) => bail!("give both --rate and --rtt, or a scenario file"),
             _ => files
                 .iter()
-                .map(|file| scenario::read_case(file))
+                .map(|file| Draft::find(file))
                 .collect::<Result<_>>()?,
         };
-        let checked = |base: Case| {
-            let scenario = self.extended(base)?;
-            match scenario.check_for(purpose) {
-                Err(error) if !files.is_empty() => Err(error.context(inert(&scenario.name))),
-                checked => checked.map(|()| scenario),
-            }
-        };
-        bases.into_iter().map(checked).collect()
+        let checked =
+            |draft: &Draft| match draft.checked(self.over(draft.scenario.clone())?, purpose) {
+                Err(error) if !files.is_empty() => Err(error.context(inert(&draft.scenario.name))),
+                checked => checked,
+            };
+        drafts.iter().map(checked).collect()
     }
 
-    fn extended(&self, case: Case) -> Result<Case> {
-        let mut more = case.additions;
+    fn bursts(&self, base: Option<LossBursts>) -> Result<Option<LossBursts>> {
+        let chance = self.loss_bursts.or(base.map(|bursts| bursts.chance));
+        match (
+            chance,
+            self.burst_length.or(base.map(|bursts| bursts.length)),
+        ) {
+            (Some(chance), Some(length)) => Ok(Some(LossBursts::new(chance, length))),
+            (None, None) => Ok(None),
+            _ => bail!("give both --loss-bursts and --burst-length"),
+        }
+    }
+
+    fn over(&self, base: Scenario) -> Result<Scenario> {
         let batches = self
             .ack_batches
             .map(|gap| AckBatches::apart(gap.from, gap.until));
-        more.ack_batches = batches.or(more.ack_batches);
-        more.loss_bursts = match (
-            self.loss_bursts
-                .or(more.loss_bursts.map(|bursts| bursts.chance)),
-            self.burst_length
-                .or(more.loss_bursts.map(|bursts| bursts.length)),
-        ) {
-            (Some(chance), Some(length)) => Some(LossBursts::new(chance, length)),
-            (None, None) => None,
-            _ => bail!("give both --loss-bursts and --burst-length"),
-        };
-        Ok(Case::new(self.over(case.base), more))
-    }
-
-    fn over(&self, base: Scenario) -> Scenario {
         let (back, cross) = (
             base.back.unwrap_or_default(),
             base.cross.clone().unwrap_or_default(),
@@ -182,7 +177,9 @@ impl PathFlags {
             size: self.cross_size.or(cross.size),
             ..cross
         };
-        Scenario {
+        Ok(Scenario {
+            ack_batches: batches.or(base.ack_batches),
+            loss_bursts: self.bursts(base.loss_bursts)?,
             rate: self.rate.unwrap_or(base.rate),
             rtt: self.rtt.unwrap_or(base.rtt),
             queue: self.queue.unwrap_or(base.queue),
@@ -222,7 +219,7 @@ impl PathFlags {
                 .or(base.cross.clone()),
             flows: self.work(base.flows.clone()),
             ..base
-        }
+        })
     }
 
     fn work(&self, base: Vec<Flows>) -> Vec<Flows> {

@@ -2,22 +2,23 @@
 
 //! The commands that boot no guest.
 
-use anyhow::{ensure, Result};
-use htcp_testbed::{
-    algorithm::Algorithm,
-    prediction, prune,
-    report::{self, Table},
-    results::{write_whole, Study},
-    scenario::{Case, Purpose},
-    terminal::{inert, remark, say},
+use crate::inner::{
+    commands::prune,
+    config::{algorithm::Algorithm, scenario::Scenario},
+    metrics::{prediction, results::Results},
+    plan::limits::Purpose,
+    report,
+    system::files::write_whole,
+    system::terminal::{inert, remark, say},
 };
+use anyhow::{ensure, Result};
 use std::{
     path::{Path, PathBuf},
     time::Duration,
 };
 
 /// Fails only if no model applies to any of the algorithms.
-pub fn predict(scenario: &Case, algorithms: &[Algorithm]) -> Result<()> {
+pub fn predict(scenario: &Scenario, algorithms: &[Algorithm]) -> Result<()> {
     scenario.check_for(Purpose::Prediction)?;
     let (mut predictions, mut gaps) = (Vec::new(), Vec::new());
     for algorithm in algorithms {
@@ -37,7 +38,7 @@ pub fn predict(scenario: &Case, algorithms: &[Algorithm]) -> Result<()> {
         inert(&scenario.name),
         scenario.summary()
     ));
-    say(Table::of_predictions(scenario, &predictions));
+    say(report::theory::predictions(scenario, &predictions));
     for (algorithm, prediction) in &predictions {
         prediction
             .caveat
@@ -55,16 +56,16 @@ pub fn report(files: &[PathBuf], out: Option<PathBuf>, svg: Option<PathBuf>) -> 
         .iter()
         .map(|path| inside(path).unwrap_or(path.clone()))
         .collect();
-    let mut results = Study::read(&files[0])?;
+    let mut results = Results::read(&files[0])?;
     for file in &files[1..] {
-        results.merge(Study::read(file)?);
+        results.merge(Results::read(file)?);
     }
     if let Some(svg) = svg {
         write_whole(&svg, report::figure(&results)?.as_bytes())?;
     }
     match (&files[..], out) {
-        ([file], None) => report::show_study(&results, file.parent().unwrap_or(Path::new("."))),
-        (_, out) => report::publish_study(&results, &out.unwrap_or("results/report".into())),
+        ([file], None) => report::show(&results, file.parent().unwrap_or(Path::new("."))),
+        (_, out) => report::publish(&results, &out.unwrap_or("results/report".into())),
     }
 }
 

@@ -3,11 +3,11 @@
 //! What each mechanism of `htcp_rs` gains: one figure with it, and without it.
 
 use super::runner::Batch;
-use crate::{
-    plan::load::built_in_case,
+use crate::inner::{
+    config::algorithm::{Algorithm, OURS},
+    config::metric::Metric,
+    plan::load::Draft,
     report::{cell, Table},
-    words::algorithm::{Algorithm, OURS},
-    words::metric::Metric,
 };
 use anyhow::{Context, Result};
 
@@ -112,12 +112,12 @@ pub fn measure(seeds: u64) -> Result<Table> {
             iperf: false,
             fresh: false,
         };
-        let mut case = built_in_case(scenario)?;
-        case.figures = vec![metric.into()];
-        let (study, (label, decimals)) = (batch.study(vec![case])?, metric.label());
+        let mut path = Draft::built_in(scenario)?.runnable()?;
+        path.figures = vec![metric.into()];
+        let (results, (label, decimals)) = (batch.measure(vec![path])?, metric.label());
         let mut row = [name, scenario, label].map(String::from).to_vec();
         for algorithm in &batch.algorithms {
-            let spread = study.experiments[0].spread(algorithm, metric);
+            let spread = results.experiments[0].spread(algorithm, metric);
             row.push(cell(spread.context("there was no run")?, decimals));
         }
         rows.push(row);

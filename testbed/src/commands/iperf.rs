@@ -2,11 +2,11 @@
 
 //! Compares algorithms with iperf3 over a real path.
 
-use crate::{
-    figures::results::{Experiment, Results, Run},
+use crate::inner::{
+    config::{algorithm::Algorithm, metric::Metric, units::Rate},
+    metrics::results::{Experiment, Results, Run},
     recording::iperf3::Test,
     system::terminal::remark,
-    words::{algorithm::Algorithm, metric::Metric, units::Rate},
 };
 use anyhow::{bail, ensure, Error, Result};
 use socket2::{Domain, Socket, Type};
@@ -40,15 +40,9 @@ pub struct Options {
 }
 
 impl Client {
-    /// As [`Self::compare_with`], but any failed run is an error.
-    pub fn compare(&self, algorithms: &[Algorithm], repeats: u64) -> Result<Results> {
-        let (results, failures) = self.compare_with(algorithms, repeats, Options::default())?;
-        failures.into_iter().next().map_or(Ok(results), Err)
-    }
-
     /// Runs each algorithm in turn, `repeats` times over, so that drift in the path hits all alike.
     /// Returns the runs that finished, if any did, and why the others did not.
-    pub fn compare_with(
+    pub(crate) fn measure(
         &self,
         algorithms: &[Algorithm],
         repeats: u64,

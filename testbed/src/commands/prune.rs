@@ -2,7 +2,7 @@
 
 //! Removes from the cache what has not been used for a while. Whatever is needed again is made again.
 
-use crate::host::project;
+use crate::inner::host::project;
 use anyhow::{Context, Result};
 use nix::fcntl::{Flock, FlockArg};
 use std::{

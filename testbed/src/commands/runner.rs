@@ -2,15 +2,12 @@
 
 //! Runs plans in guests, on every core, and keeps what they record.
 
-use crate::{
-    figures::results::{Results, Run, Study},
+use crate::inner::{
+    config::{algorithm::Algorithm, scenario::Scenario},
     host::{recorder, Lab},
+    metrics::results::{Experiment, Results, Run},
     plan::Plan,
     system::terminal::inert,
-    words::{
-        algorithm::Algorithm,
-        scenario::{Case, Extended, Scenario},
-    },
 };
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -30,15 +27,9 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn run(&self, scenarios: Vec<Scenario>) -> Result<Results> {
-        let cases = scenarios.into_iter().map(Case::from).collect();
-        Ok(self.study(cases)?.results)
-    }
-
-    /// As [`Self::run`], with additions. For those, guests must serve a `Task` and not a `Job`.
-    pub fn study(&self, scenarios: Vec<Case>) -> Result<Study> {
+    pub(crate) fn measure(&self, scenarios: Vec<Scenario>) -> Result<Results> {
         self.algorithms.iter().try_for_each(Algorithm::check)?;
-        scenarios.iter().try_for_each(Case::check)?;
+        scenarios.iter().try_for_each(Scenario::check)?;
         let lab = Lab::prepare("uml")?;
         let mut wanted = Vec::new();
         for place in 0..scenarios.len() {
@@ -46,23 +37,23 @@ impl Batch {
                 wanted.extend(self.seeds.iter().map(|&seed| (place, algorithm, seed)));
             }
         }
-        let mut study = Study::of(lab.release.clone(), lab.commit(), scenarios);
-        self.add_runs(&lab, &mut study, &wanted)?;
-        Ok(study)
+        let experiments = scenarios.into_iter().map(Experiment::emulated).collect();
+        let mut results = Results::new(lab.release.clone(), lab.commit(), experiments);
+        self.add_runs(&lab, &mut results, &wanted)?;
+        Ok(results)
     }
 
     pub(super) fn add_runs(
         &self,
         lab: &Lab,
-        Study { results, additions }: &mut Study,
+        results: &mut Results,
         wanted: &[Wanted],
     ) -> Result<()> {
         let planned = |(order, &(place, algorithm, seed)): (usize, &Wanted)| {
             let scenario = results.experiments[place].scenario.as_ref()?;
-            let case = Case::new(scenario.clone(), additions[place].clone());
-            Some((order, scenario, case.plan(algorithm, seed)))
+            Some((order, scenario, scenario.plan(algorithm, seed)))
         };
-        let mut queue: Vec<(usize, &Scenario, Extended<Plan>)> =
+        let mut queue: Vec<(usize, &Scenario, Plan)> =
             wanted.iter().enumerate().filter_map(planned).collect();
         // Longest first, so that the cores finish together.
         queue.sort_by(|a, b| b.2.packets().total_cmp(&a.2.packets()));
@@ -74,7 +65,7 @@ impl Batch {
             "{elapsed_precise} {wide_bar} {pos}/{len} runs  {msg:40}",
         )?;
         let progress = ProgressBar::new(queue.len() as u64).with_style(style);
-        let make = |(order, scenario, plan): (usize, &Scenario, Extended<Plan>)| {
+        let make = |(order, scenario, plan): (usize, &Scenario, Plan)| {
             let (_, algorithm, seed) = wanted[order];
             let what = format!("{}, {algorithm}, seed {seed}", inert(&scenario.name));
             progress.set_message(what.clone());

@@ -3,27 +3,22 @@
 //! Compares algorithms on paths that are drawn at random.
 
 use super::runner::{Batch, Wanted};
-use crate::{
-    figures::{
+use crate::inner::{
+    config::algorithm::Algorithm,
+    host::Lab,
+    metrics::{
         contest::Contest,
         harm::Harm,
-        results::{Experiment, Point, Results, Study},
+        results::{Experiment, Point, Results},
     },
-    host::Lab,
-    plan::routes::Family,
+    plan::random_paths::Family,
     system::terminal::remark,
-    words::algorithm::Algorithm,
 };
 use anyhow::Result;
 use std::ops::RangeInclusive;
 
 /// A shared path gets this many seeds, and so does a doubtful result on any other.
 const MORE_SEEDS: u64 = 3;
-
-/// The first algorithm is set against each of the others, on paths of [`Family::Alone`].
-pub fn run(batch: &Batch, seed: u64, numbers: RangeInclusive<u32>) -> Result<Results> {
-    Ok(study(batch, seed, &[(Family::Alone, numbers)])?.results)
-}
 
 /// The paths of a family that go with those numbers of [`Family::Alone`]: one shared path for every five,
 /// and one hazard for every ten.
@@ -36,24 +31,24 @@ pub fn companions(family: Family, numbers: &RangeInclusive<u32>) -> RangeInclusi
     numbers.start().div_ceil(every)..=numbers.end() / every
 }
 
-/// As [`run`], on the paths with those numbers in each family.
-pub fn study(batch: &Batch, seed: u64, paths: &[(Family, RangeInclusive<u32>)]) -> Result<Study> {
+/// Sets the first algorithm against each of the others, on the paths with those numbers in each family.
+pub fn run(batch: &Batch, seed: u64, paths: &[(Family, RangeInclusive<u32>)]) -> Result<Results> {
     let each = paths
         .iter()
         .flat_map(|(family, numbers)| numbers.clone().map(|number| (*family, number)));
-    let mut study = batch.study(
+    let mut results = batch.measure(
         each.clone()
-            .map(|(family, number)| family.path(seed, number))
+            .map(|(family, number)| family.draw(seed, number))
             .collect(),
     )?;
-    for (path, (family, number)) in study.results.experiments.iter_mut().zip(each) {
+    for (path, (family, number)) in results.experiments.iter_mut().zip(each) {
         path.sweep = Some(Point {
             title: family.prefix().to_owned(),
             axis: "route".to_owned(),
             x: number.into(),
         });
     }
-    let paths = study.experiments.iter().enumerate();
+    let paths = results.experiments.iter().enumerate();
     let wanted: Vec<Wanted> = paths
         .flat_map(|(place, path)| repeats(place, path, &batch.algorithms))
         .collect();
@@ -62,9 +57,9 @@ pub fn study(batch: &Batch, seed: u64, paths: &[(Family, RangeInclusive<u32>)]) 
             "Repeating shared paths and doubtful results, with {MORE_SEEDS} seeds: {} more runs.",
             wanted.len()
         ));
-        batch.add_runs(&Lab::prepare("uml")?, &mut study, &wanted)?;
+        batch.add_runs(&Lab::prepare("uml")?, &mut results, &wanted)?;
     }
-    Ok(study)
+    Ok(results)
 }
 
 /// The runs that a path still needs.
@@ -73,7 +68,7 @@ fn repeats<'a>(place: usize, path: &Experiment, algorithms: &'a [Algorithm]) -> 
         return Vec::new();
     };
     let needs_more = |peer: &&Algorithm| {
-        path.is_of(Family::Shared)
+        path.metric_of_harm().is_some()
             || Contest::on(path, subject, peer).is_some_and(|contest| contest.is_doubtful())
     };
     let mut again: Vec<&Algorithm> = peers.iter().filter(needs_more).collect();
@@ -93,7 +88,7 @@ pub fn losses(results: &Results) -> Vec<String> {
     let lost = Contest::all(results, subject, peer)
         .into_iter()
         .filter(Contest::is_lost);
-    lost.map(|contest| contest.route.name.clone()).collect()
+    lost.map(|contest| contest.path.name.clone()).collect()
 }
 
 /// The shared paths on which the first algorithm does too much harm, as against the second.
@@ -103,6 +98,6 @@ pub fn harms(results: &Results) -> Vec<String> {
     };
     let harms = Harm::all(results, subject, peer)
         .into_iter()
-        .filter(Harm::is_too_much);
-    harms.map(|harm| harm.path.name.clone()).collect()
+        .filter(|(_, harm)| harm.is_too_much());
+    harms.map(|(path, _)| path.name.clone()).collect()
 }

@@ -4,15 +4,15 @@
 //! framework*, and Figure 14 of Leith and Shorten, *H-TCP: TCP for high-speed
 //! and long-distance networks*. The papers ran each for ten minutes.
 
-use crate::{
+use crate::inner::{
     commands::runner::Batch,
-    figures::results::{Point, Results},
-    words::algorithm::Algorithm,
-    words::metric::Metric,
-    words::scenario::{Flows, Scenario},
-    words::units::{Queue, Rate, Time},
+    config::algorithm::Algorithm,
+    config::metric::Metric,
+    config::scenario::{Flows, Scenario},
+    config::units::{Queue, Rate, Time},
+    metrics::results::{Point, Results},
 };
-use crate::{report::LOSS_AXIS, words::units::Share};
+use crate::inner::{config::units::Share, report::LOSS_AXIS};
 use anyhow::Result;
 
 const RTTS_MS: [f64; 4] = [16.0, 42.0, 82.0, 162.0];
@@ -162,32 +162,41 @@ fn adaptive_reset() -> Scenario {
 }
 
 pub fn run(batch: &Batch, duration: Time) -> Result<Results> {
-    let (points, mut scenarios): (Vec<_>, Vec<_>) = points(duration).into_iter().unzip();
-    scenarios.push(adaptive_reset());
-    let mut results = batch.run(scenarios)?;
+    along(batch, points(duration), [adaptive_reset()])
+}
+
+/// Measures the points of some curves, and then the `others`.
+pub fn along(
+    batch: &Batch,
+    points: Vec<(Point, Scenario)>,
+    others: impl IntoIterator<Item = Scenario>,
+) -> Result<Results> {
+    let (points, mut scenarios): (Vec<_>, Vec<_>) = points.into_iter().unzip();
+    scenarios.extend(others);
+    let mut results = batch.measure(scenarios)?;
     for (experiment, point) in results.experiments.iter_mut().zip(points) {
         experiment.sweep = Some(point);
     }
     Ok(results)
 }
 
-/// One flow's throughput at loss rates from 0.0001% to 1%.
-pub fn against_loss(batch: &Batch) -> Result<Results> {
-    const PERCENTS: [f64; 8] = [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.5, 1.0];
-    let path = |percent: f64| Scenario {
-        queue: Queue::OfBdp(0.2),
-        loss: Share(percent / 100.0),
-        duration: Time(45.0),
-        figures: vec![Metric::Goodput.into()],
-        ..Scenario::new(&format!("{percent}% loss"), Rate(1e9), Time(0.08))
-    };
-    let mut results = batch.run(PERCENTS.map(path).to_vec())?;
-    for (experiment, x) in results.experiments.iter_mut().zip(PERCENTS) {
+/// One flow at loss rates from 0.0001% to 1%.
+pub fn loss_points() -> Vec<(Point, Scenario)> {
+    let point = |x: f64| {
+        let path = Scenario {
+            queue: Queue::OfBdp(0.2),
+            loss: Share(x / 100.0),
+            duration: Time(45.0),
+            figures: vec![Metric::Goodput.into()],
+            ..Scenario::new(&format!("{x}% loss"), Rate(1e9), Time(0.08))
+        };
         let (title, axis) = (
             "Throughput against random loss".to_owned(),
             LOSS_AXIS.to_owned(),
         );
-        experiment.sweep = Some(Point { title, axis, x });
-    }
-    Ok(results)
+        (Point { title, axis, x }, path)
+    };
+    [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.5, 1.0]
+        .map(point)
+        .to_vec()
 }

@@ -3,8 +3,8 @@
 //! The host's side of a guest.
 
 use super::{counter, engine, jobs, Lab};
-use crate::inside::protocol::{ANSWER_FILE, INPUT_FILE, LOG_FILE, OUTPUT_FILE};
-use crate::system::terminal::remark;
+use crate::inner::guest::protocol::{ANSWER_FILE, INPUT_FILE, LOG_FILE, OUTPUT_FILE};
+use crate::inner::system::terminal::remark;
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use serde::{de::DeserializeOwned, Serialize};
 use std::{

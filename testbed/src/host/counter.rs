@@ -5,7 +5,7 @@
 //! The guest's own clocks cannot tell. Under `-icount` they also jump over idle time, and the kernel
 //! only samples which part of that time was idle.
 
-use crate::inside::protocol::MARKS;
+use crate::inner::guest::protocol::MARKS;
 use anyhow::{bail, Context, Result};
 use nix::{sys::stat::Mode, unistd::mkfifo};
 use std::{

@@ -3,7 +3,7 @@
 //! The command lines that start User Mode Linux and QEMU.
 
 use super::{counter, initramfs, Boot, Extras, Lab};
-use crate::inside::protocol::Mounts;
+use crate::inner::guest::protocol::Mounts;
 use anyhow::Result;
 use std::{
     path::{Path, PathBuf},

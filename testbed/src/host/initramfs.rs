@@ -3,8 +3,8 @@
 //! Packs this program, and what it needs to start, as a guest's first root.
 
 use super::{Extras, Lab};
-use crate::inside::protocol::{Mounts, MOUNTS_FILE, PROGRAMS};
-use crate::system::command;
+use crate::inner::guest::protocol::{Mounts, MOUNTS_FILE, PROGRAMS};
+use crate::inner::system::command;
 use anyhow::Result;
 use std::{
     fs::{self, File},

@@ -56,7 +56,7 @@ impl Lab {
     /// Makes the chroot of that name in `scripts/chroots.list`, if need be.
     pub fn other_root(&self, name: &str) -> Result<PathBuf> {
         Ok(
-            crate::system::command::output(self.script("root.sh").arg(name))?
+            crate::inner::system::command::output(self.script("root.sh").arg(name))?
                 .trim_end_matches('\n')
                 .into(),
         )
@@ -65,7 +65,7 @@ impl Lab {
     /// Builds the command `htcp-rs` for guests, if need be.
     pub fn command(&self) -> Result<PathBuf> {
         let arch = if self.is_arm64() { "aarch64" } else { "debug" };
-        let path = crate::system::command::output(self.script("cli.sh").arg(arch))?;
+        let path = crate::inner::system::command::output(self.script("cli.sh").arg(arch))?;
         Ok(path.trim_end_matches('\n').into())
     }
 

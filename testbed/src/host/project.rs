@@ -3,7 +3,7 @@
 //! Where the module's sources and the scripts are: in the checkout that runs
 //! this program, or inside the program if it was installed.
 
-use crate::system::command;
+use crate::inner::system::command;
 use anyhow::{Context, Result};
 use std::{
     env,

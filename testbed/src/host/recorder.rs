@@ -3,9 +3,9 @@
 //! Has a guest carry out a plan, and keeps what it recorded.
 
 use super::{Boot, Lab};
-use crate::{
-    inside::job::Task, plan::Plan, recording::Recording, system::files::write_whole,
-    words::algorithm::MODULES, words::scenario::Extended,
+use crate::inner::{
+    config::algorithm::MODULES, guest::job::Task, plan::Plan, recording::Recording,
+    system::files::write_whole,
 };
 use anyhow::Result;
 use sha2::{Digest, Sha256};
@@ -40,7 +40,7 @@ pub fn with_iperf(lab: &Lab, plan: &Plan) -> Result<Recording> {
 }
 
 /// Unless it is to be `fresh`, a kept recording will do.
-pub fn record(lab: &Lab, plan: &Extended<Plan>, fresh: bool) -> Result<Recording> {
+pub fn record(lab: &Lab, plan: &Plan, fresh: bool) -> Result<Recording> {
     let path = kept_at(lab, plan)?;
     let kept = fs::read(&path).ok().filter(|_| !fresh);
     if let Some(kept) = kept.and_then(|bytes| serde_json::from_slice(&bytes).ok()) {
@@ -54,7 +54,7 @@ pub fn record(lab: &Lab, plan: &Extended<Plan>, fresh: bool) -> Result<Recording
 }
 
 /// A module is part of the name only if the plan loads it, so peers outlast its changes.
-fn kept_at(lab: &Lab, plan: &Extended<Plan>) -> Result<PathBuf> {
+fn kept_at(lab: &Lab, plan: &Plan) -> Result<PathBuf> {
     let [kernel, root] =
         [&lab.kernel, &lab.root].map(|path| path.strip_prefix(&lab.cache).unwrap_or(path));
     let mut key = serde_json::to_vec(&(kernel, root, INSTRUMENT, plan))?;

@@ -2,15 +2,15 @@
 
 //! One run, with every default, share and random choice of its scenario settled.
 
-pub(crate) mod limits;
-pub(crate) mod load;
+pub mod limits;
+pub mod load;
 mod neighbour;
-pub(crate) mod routes;
+pub mod random_paths;
 mod settle;
 
-use crate::words::{
+use crate::inner::config::{
     algorithm::Algorithm,
-    scenario::{Aqm, Cross, Extended, Quiet, Reply, Window},
+    scenario::{AckBatches, Aqm, Cross, LossBursts, Quiet, Reply, Window},
     units::frame_bytes,
 };
 use serde::{Deserialize, Serialize};
@@ -35,6 +35,8 @@ pub struct Plan {
     /// The share of packets that are late, and by how long.
     pub reorder: Option<(f64, f64)>,
     pub cross: Cross,
+    pub ack_batches: Option<AckBatches>,
+    pub loss_bursts: Option<LossBursts>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -67,6 +69,8 @@ pub struct Stage {
     pub rtts: Vec<f64>,
     /// Nothing passes, either way.
     pub dark: bool,
+    /// The first bottleneck's MTU, once it has fallen.
+    pub mtu: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -111,6 +115,7 @@ impl Plan {
         self.stages
             .iter()
             .any(|stage| stage.loss > 0.0 || stage.dark)
+            || self.loss_bursts.is_some()
     }
 
     /// Whether an RTT is too short for User Mode Linux, whose timers tick at 128 µs. A seed moves an RTT
@@ -173,12 +178,6 @@ impl Plan {
             f64::INFINITY
         };
         carried.min(offered) / self.packet_bytes()
-    }
-}
-
-impl Extended<Plan> {
-    pub fn is_ever_lossy(&self) -> bool {
-        self.base.is_ever_lossy() || self.additions.loss_bursts.is_some()
     }
 }
 

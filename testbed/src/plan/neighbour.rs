@@ -2,7 +2,7 @@
 
 //! The paths next to a scenario's, so that a lucky one cannot stand for them all.
 
-use crate::words::{
+use crate::inner::config::{
     scenario::Scenario,
     units::{Queue, Rate, Share, Time},
 };

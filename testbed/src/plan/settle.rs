@@ -3,9 +3,9 @@
 //! From a scenario and a seed to a plan.
 
 use super::{Hosts, Link, Plan, Sender, Stage};
-use crate::words::{
+use crate::inner::config::{
     algorithm::Algorithm,
-    scenario::{Aqm, Case, Extended, Flows, Quiet, Scenario, WayBack},
+    scenario::{Aqm, Flows, Quiet, Scenario, WayBack},
     units::{Rate, Time},
 };
 
@@ -14,16 +14,6 @@ use crate::words::{
 const RTT_SPREAD: f64 = 0.02;
 /// It also delays each start by up to this many seconds. The first flow is on time.
 const START_SPREAD: f64 = 0.25;
-
-impl Case {
-    /// As [`Scenario::plan`].
-    pub fn plan(&self, algorithm: &Algorithm, seed: u64) -> Extended<Plan> {
-        Extended::new(
-            self.base.plan(algorithm, seed),
-            self.additions.of_the_path(),
-        )
-    }
-}
 
 impl Scenario {
     /// The path over time, before a seed disturbs it.
@@ -40,15 +30,17 @@ impl Scenario {
             loss: self.loss.0,
             rtts: rtts(self.rtt),
             dark: false,
+            mtu: None,
         };
         stage.queue_bytes =
             self.queue
                 .bytes_with(self.rate, Time(stage.longest_rtt()), self.frame_bytes());
         let mut stages = vec![stage.clone()];
-        for change in &self.changes {
+        for change in self.changes_in_order() {
             stage.from = change.at.0;
             stage.bits_per_second = change.rate.map_or(stage.bits_per_second, |rate| rate.0);
             stage.loss = change.loss.map_or(stage.loss, |loss| loss.0);
+            stage.mtu = change.mtu.or(stage.mtu);
             stage.rtts = change.rtt.map_or(stage.rtts, rtts);
             if let Some(queue) = change.queue {
                 stage.queue_bytes = queue.bytes_with(
@@ -225,6 +217,8 @@ impl Scenario {
                 )
             }),
             cross: self.cross.clone().unwrap_or_default(),
+            ack_batches: self.ack_batches,
+            loss_bursts: self.loss_bursts,
         }
     }
 }

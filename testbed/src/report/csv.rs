@@ -3,8 +3,8 @@
 //! The results as CSV, for spreadsheets and for plots of one's own.
 
 use super::flows;
-use crate::{
-    figures::results::Results,
+use crate::inner::{
+    metrics::results::Results,
     system::{files::write_whole, terminal::inert},
 };
 use anyhow::Result;
@@ -75,7 +75,7 @@ pub fn write(results: &Results, folder: &Path) -> Result<()> {
                         .chain(&values),
                 )?;
                 // A survey's would be a million rows.
-                for at in series.samples.iter().filter(|_| !experiment.is_route()) {
+                for at in series.samples.iter().filter(|_| !experiment.is_surveyed()) {
                     let counts = [
                         at.cwnd.into(),
                         at.rtt_us.into(),

@@ -3,13 +3,13 @@
 //! A table with a row for each flow.
 
 use super::{table::cell, Table};
-use crate::{
-    figures::{
+use crate::inner::{
+    config::metric::Metric,
+    metrics::{
         measure::window,
         results::{Experiment, Results, Run, Spread},
     },
     recording::Recording,
-    words::metric::Metric,
 };
 
 pub(super) const METRICS: [Metric; 5] = [
@@ -60,55 +60,50 @@ pub(super) fn name(experiment: &Experiment, run: &Run, flow: usize) -> String {
     )
 }
 
-impl Table {
-    /// Of the scenarios that have several flows, if any does.
-    pub fn of_flows(results: &Results) -> Option<Self> {
-        let experiments = results
-            .experiments
-            .iter()
-            .filter(|experiment| experiment.sweep.is_none());
-        Self::of_flows_in(experiments)
-    }
+/// Of the scenarios that have several flows, if any does.
+pub fn table(results: &Results) -> Option<Table> {
+    let experiments = results
+        .experiments
+        .iter()
+        .filter(|experiment| experiment.sweep.is_none());
+    table_of(experiments)
+}
 
-    pub(super) fn of_flows_in<'a>(
-        experiments: impl Iterator<Item = &'a Experiment>,
-    ) -> Option<Self> {
-        let mut rows = Vec::new();
-        for experiment in experiments {
-            for first in experiment
-                .first_runs()
-                .filter(|run| run.recording.flows.len() > 1)
-            {
-                for flow in 0..first.recording.flows.len() {
-                    let seeds: Vec<_> = experiment
-                        .runs_of(&first.algorithm)
-                        .map(|run| figures(experiment, run, flow))
-                        .collect();
-                    let cells = METRICS.iter().enumerate().map(|(column, metric)| {
-                        let spread = Spread::of(
-                            seeds.iter().filter_map(|figures| figures[column]).collect(),
-                        );
-                        spread
-                            .map(|spread| cell(spread, metric.label().1))
-                            .unwrap_or_default()
-                    });
-                    let names = [
-                        experiment.name.clone(),
-                        first.algorithm.to_string(),
-                        name(experiment, first, flow),
-                    ];
-                    rows.push(names.into_iter().chain(cells).collect());
-                }
+pub(super) fn table_of<'a>(experiments: impl Iterator<Item = &'a Experiment>) -> Option<Table> {
+    let mut rows = Vec::new();
+    for experiment in experiments {
+        for first in experiment
+            .first_runs()
+            .filter(|run| run.recording.flows.len() > 1)
+        {
+            for flow in 0..first.recording.flows.len() {
+                let seeds: Vec<_> = experiment
+                    .runs_of(&first.algorithm)
+                    .map(|run| figures(experiment, run, flow))
+                    .collect();
+                let cells = METRICS.iter().enumerate().map(|(column, metric)| {
+                    let spread =
+                        Spread::of(seeds.iter().filter_map(|figures| figures[column]).collect());
+                    spread
+                        .map(|spread| cell(spread, metric.label().1))
+                        .unwrap_or_default()
+                });
+                let names = [
+                    experiment.name.clone(),
+                    first.algorithm.to_string(),
+                    name(experiment, first, flow),
+                ];
+                rows.push(names.into_iter().chain(cells).collect());
             }
         }
-        let header = ["scenario", "algorithm", "flow"]
-            .into_iter()
-            .chain(METRICS.map(|metric| metric.label().0));
-        let mut table = Self {
-            header: header.map(String::from).collect(),
-            rows,
-        };
-        table.drop_empty_columns();
-        (!table.rows.is_empty()).then_some(table)
     }
+    let header = ["scenario", "algorithm", "flow"]
+        .into_iter()
+        .chain(METRICS.map(|metric| metric.label().0));
+    let mut table = Table {
+        header: header.map(String::from).collect(),
+        rows,
+    };
+    table.drop_empty_columns();
+    (!table.rows.is_empty()).then_some(table)
 }

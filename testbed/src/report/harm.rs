@@ -3,10 +3,15 @@
 //! A survey's shared paths: what the first algorithm costs other flows, as against each of its peers.
 
 use super::{survey::rerun, Table};
-use crate::{
-    figures::{harm::Harm, interval::Estimate, measure::quantile, results::Results},
+use crate::inner::{
+    config::metric::Metric,
+    metrics::{
+        harm::Harm,
+        interval::Estimate,
+        measure::quantile,
+        results::{Experiment, Results},
+    },
     system::terminal::inert,
-    words::metric::{Derived, Measure},
 };
 
 type Group = (&'static str, fn(&Harm) -> bool);
@@ -15,17 +20,17 @@ const GROUPS: [Group; 7] = [
     ("all", |_| true),
     ("Reno", |it| it.others == "reno"),
     ("CUBIC", |it| {
-        it.others == "cubic" && it.metric == Derived::OthersGoodput
+        it.others == "cubic" && it.metric == Metric::OthersGoodput
     }),
     ("BBR", |it| it.others == "bbr"),
     ("short transfers", |it| {
-        it.metric == Derived::OthersCompletion
+        it.metric == Metric::OthersCompletion
     }),
     ("Reno and CUBIC, BDP ≤ 200 segments", |it| {
         it.is_of_loss_based() && it.is_where_reno_does_well()
     }),
     ("Reno and CUBIC in bulk, buffer < 1 BDP", |it| {
-        it.is_of_loss_based() && it.metric == Derived::OthersGoodput && it.buffer < 1.0
+        it.is_of_loss_based() && it.metric == Metric::OthersGoodput && it.buffer < 1.0
     }),
 ];
 /// Of the paths, only the worst are listed.
@@ -38,7 +43,11 @@ pub(super) fn table(results: &Results) -> Table {
         for peer in peers {
             let all = Harm::all(results, subject, peer);
             for (name, holds) in GROUPS {
-                let kept: Vec<f64> = all.iter().filter(|it| holds(it)).map(Harm::kept).collect();
+                let kept: Vec<f64> = all
+                    .iter()
+                    .filter(|(_, it)| holds(it))
+                    .map(|(_, it)| it.kept())
+                    .collect();
                 let median = |kept: &[f64]| quantile(kept.to_vec(), 0.5).unwrap_or(f64::NAN);
                 let Some(estimate) = Estimate::of(&kept, median) else {
                     continue;
@@ -83,21 +92,16 @@ pub(super) fn in_words(results: &Results) -> Vec<String> {
     if all.is_empty() {
         return Vec::new();
     }
-    all.sort_by(|a, b| a.kept().total_cmp(&b.kept()));
-    let line = |harm: &Harm| {
-        let (label, decimals) = Measure::Derived(harm.metric).label();
+    all.sort_by(|a, b| a.1.kept().total_cmp(&b.1.kept()));
+    let line = |(path, harm): &(&Experiment, Harm)| {
+        let (label, decimals) = harm.metric.label();
         format!(
             "  # {} {label}: {:.decimals$} against {:.decimals$}, on {}\n  {}",
             inert(harm.others),
             harm.beside_subject,
             harm.beside_reference,
-            inert(&harm.path.about),
-            rerun(
-                harm.path,
-                subject,
-                reference,
-                harm.path.runs_of(subject).count()
-            )
+            inert(&path.about),
+            rerun(path, subject, reference, path.runs_of(subject).count())
         )
     };
     let lines: Vec<String> = all.iter().take(WORST).map(line).collect();

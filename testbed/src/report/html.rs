@@ -5,10 +5,10 @@
 use super::plot::{colour, Curve, Marks, Plot, Style};
 use super::survey::{self, Standing};
 use super::{flows, harm, timelines, Table};
-use crate::{
-    figures::results::{Experiment, Results},
+use crate::inner::{
+    config::metric::Metric,
+    metrics::results::{Experiment, Results},
     system::terminal::inert,
-    words::metric::Metric,
 };
 use anyhow::Result;
 use maud::{html, Markup, PreEscaped, DOCTYPE};
@@ -43,7 +43,7 @@ pub fn page(results: &Results, figures: &Table, errors: Option<&Table>) -> Resul
     if !harm.rows.is_empty() {
         sections.push(html! { h2 { "Harm" } p { (harm::caption(results)) } (tabulate(&harm)) });
     }
-    for group in groups.filter(|group| !group[0].is_route()) {
+    for group in groups.filter(|group| !group[0].is_surveyed()) {
         sections.push(if group[0].sweep.is_some() {
             sweep(results, group)?
         } else {
@@ -85,7 +85,7 @@ fn scenario(experiment: &Experiment) -> Result<Markup> {
         h2 { (inert(&experiment.name)) }
         p { (inert(&experiment.about)) }
         (overlays(experiment)?)
-        @if let Some(table) = Table::of_flows_in([experiment].into_iter()) {
+        @if let Some(table) = flows::table_of([experiment].into_iter()) {
             details { summary { "Each flow's figures" } (tabulate(&table)) }
         }
         @for run in experiment.first_runs() {
@@ -146,7 +146,7 @@ fn outcome_of_survey(results: &Results) -> Result<Markup> {
             h2 { "The worst losses to " (inert(&standing.peer.to_string())) }
             @for contest in standing.worst() {
                 @let (what, command) = standing.loss(contest);
-                details { summary { (what) } p { code { (inert(&command)) } } (overlays(contest.route)?) }
+                details { summary { (what) } p { code { (inert(&command)) } } (overlays(contest.path)?) }
             }
         }
     })

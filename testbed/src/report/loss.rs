@@ -3,9 +3,9 @@
 //! The plot of throughput against random loss.
 
 use super::plot::{Curve, Plot, Style};
-use crate::{
-    figures::results::{Experiment, Results},
-    words::metric::Metric,
+use crate::inner::{
+    config::metric::Metric,
+    metrics::results::{Experiment, Results},
 };
 use anyhow::Result;
 

@@ -3,27 +3,26 @@
 //! Shows results: as tables, as one HTML page and as CSV.
 
 mod csv;
-mod flows;
+pub mod flows;
 mod harm;
 mod html;
 mod loss;
 mod plot;
 mod series;
 mod survey;
-mod table;
-mod theory;
+pub mod table;
+pub mod theory;
 mod timelines;
 
 pub use table::Table;
 pub(crate) use {loss::LOSS_AXIS, table::cell};
 
-use crate::{
-    figures::results::{Results, Study},
+use crate::inner::{
+    metrics::results::Results,
     system::{
         files::write_whole,
         terminal::{inert, remark, say},
     },
-    words::scenario::Additions,
 };
 use anyhow::{Context, Result};
 use std::{fs, path::Path};
@@ -35,23 +34,11 @@ const MOST_FLOW_ROWS: usize = 48;
 
 /// Prints the tables, and writes `report.html` and the CSV files into `folder`.
 pub fn show(results: &Results, folder: &Path) -> Result<()> {
-    show_extended(results, &[], folder)
-}
-
-/// As [`show`], with the scenarios' additions.
-pub fn show_study(study: &Study, folder: &Path) -> Result<()> {
-    show_extended(study, &study.additions, folder)
-}
-
-fn show_extended(results: &Results, additions: &[Additions], folder: &Path) -> Result<()> {
-    let (figures, errors) = (
-        Table::of_extended(results, additions),
-        Table::of_errors_extended(results, additions),
-    );
+    let (figures, errors) = (table::figures(results), theory::errors(results));
     let page = html::page(results, &figures, errors.as_ref());
-    let known = Table::of_known_differences(results, additions);
-    let flows = Table::of_flows(results)
-        .filter(|flows| flows.rows.len() <= MOST_FLOW_ROWS && !results.floors);
+    let known = table::known_differences(results);
+    let flows =
+        flows::table(results).filter(|flows| flows.rows.len() <= MOST_FLOW_ROWS && !results.floors);
     let tables = [Some(figures), Some(known), flows, errors]
         .into_iter()
         .flatten();
@@ -74,20 +61,9 @@ fn show_extended(results: &Results, additions: &[Additions], folder: &Path) -> R
 
 /// Writes `results.json` and shows it. What the folder held before moves to `earlier/N`.
 pub fn publish(results: &Results, folder: &Path) -> Result<()> {
-    store(folder, |draft| results.write(draft))?;
-    show(results, folder)
-}
-
-/// As [`publish`], with the scenarios' additions.
-pub fn publish_study(study: &Study, folder: &Path) -> Result<()> {
-    store(folder, |draft| study.write(draft))?;
-    show_study(study, folder)
-}
-
-fn store(folder: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     // Whatever goes wrong, the results are not lost for it.
     let draft = folder.join(format!("{RESULTS}.{}", std::process::id()));
-    write(&draft)?;
+    results.write(&draft)?;
     if folder.join(RESULTS).exists() {
         set_aside(folder).with_context(|| {
             format!(
@@ -96,7 +72,8 @@ fn store(folder: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
             )
         })?;
     }
-    Ok(fs::rename(draft, folder.join(RESULTS))?)
+    fs::rename(draft, folder.join(RESULTS))?;
+    show(results, folder)
 }
 
 fn set_aside(folder: &Path) -> Result<()> {

@@ -2,7 +2,7 @@
 
 //! Draws curves as SVG.
 
-use crate::system::terminal::inert;
+use crate::inner::system::terminal::inert;
 use anyhow::Result;
 use plotters::coord::{ranged1d::ValueFormatter, Shift};
 use plotters::prelude::*;

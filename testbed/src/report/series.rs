@@ -3,7 +3,7 @@
 //! Curves from recordings.
 
 use super::plot::Curve;
-use crate::recording::{Event, Sample, Series};
+use crate::inner::recording::{Event, Sample, Series};
 
 /// A rate is taken over this many samples, as one would show only bursts.
 const RATE_SAMPLES: usize = 5;

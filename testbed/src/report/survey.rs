@@ -3,16 +3,16 @@
 //! A survey's outcome: the first algorithm's lead over each of the others.
 
 use super::Table;
-use crate::{
-    figures::{
+use crate::inner::{
+    config::{algorithm::Algorithm, metric::Metric, scenario::Scenario},
+    metrics::{
         contest::Contest,
         interval::Estimate,
         measure::{mean, quantile},
         results::{Experiment, Results},
     },
-    plan::routes::Family,
+    plan::random_paths::Family,
     system::terminal::inert,
-    words::{algorithm::Algorithm, metric::Metric, scenario::Scenario},
 };
 
 /// Of the losses to each peer, only the worst are listed.
@@ -78,9 +78,9 @@ impl<'a> Standing<'a> {
                 "{label}: {} against {}, on {}",
                 shown(contest.ours),
                 shown(contest.theirs),
-                inert(&contest.route.about)
+                inert(&contest.path.about)
             ),
-            rerun(contest.route, self.subject, self.peer, seeds),
+            rerun(contest.path, self.subject, self.peer, seeds),
         )
     }
 }
@@ -147,8 +147,8 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
         );
         let is_clean = |contest: &&Contest| {
             let is_lossless = |path: &Scenario| path.loss.0 == 0.0;
-            contest.route.is_of(Family::Alone)
-                && contest.route.scenario.as_ref().is_some_and(is_lossless)
+            contest.path.is_of(Family::Alone)
+                && contest.path.scenario.as_ref().is_some_and(is_lossless)
         };
         let clean: Vec<&Contest> = bulk.iter().copied().filter(is_clean).collect();
         let mean_of = |paths: &[&Contest], figure: fn(&Contest) -> f64| {
@@ -173,7 +173,7 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
         let in_all = |paths: &[&Contest]| {
             mean_of(paths, |it| it.retransmits.0) / mean_of(paths, |it| it.retransmits.1)
         };
-        let alone = all.iter().filter(|it| it.route.is_of(Family::Alone));
+        let alone = all.iter().filter(|it| it.path.is_of(Family::Alone));
         let excess: Vec<[f64; 2]> = alone
             .filter_map(|it| it.excess_retransmits([standing.subject, standing.peer]))
             .collect();

@@ -2,13 +2,10 @@
 
 //! The figures: a row for each, and a column for each algorithm.
 
-use crate::{
-    figures::results::{Experiment, Results, Spread},
-    figures::study::paired,
-    figures::verdict::{holds_limits, Verdict},
+use crate::inner::{
+    config::scenario::Figure,
+    metrics::results::{Experiment, Results, Spread},
     system::terminal::inert,
-    words::metric::Measure,
-    words::scenario::{Additions, Figure},
 };
 use std::fmt;
 
@@ -23,71 +20,6 @@ impl Table {
         Self { header, rows }
     }
 
-    pub fn of(results: &Results) -> Self {
-        Self::of_extended(results, &[])
-    }
-
-    pub(super) fn of_extended(results: &Results, additions: &[Additions]) -> Self {
-        let algorithms = results.algorithms();
-        let mut header = vec!["scenario".to_owned(), "figure".to_owned()];
-        header.extend(algorithms.iter().map(ToString::to_string));
-        header.extend(["floor".to_owned(), "target".to_owned(), "paper".to_owned()]);
-        let mut rows = Vec::new();
-        for (experiment, additions) in paired(results, additions).filter(|(it, _)| !it.is_route()) {
-            let row = |metric: Measure, target: String, paper: String| {
-                let (label, decimals) = metric.label();
-                let spreads = algorithms
-                    .iter()
-                    .map(|algorithm| experiment.spread_of(algorithm, metric));
-                let cells =
-                    spreads.map(|spread| spread.map(|it| cell(it, decimals)).unwrap_or_default());
-                let floor = results
-                    .floors
-                    .then(|| floor(experiment, &additions, metric));
-                let names = [experiment.name.clone(), label.to_owned()];
-                names
-                    .into_iter()
-                    .chain(cells)
-                    .chain([floor.unwrap_or_default(), target, paper])
-                    .collect()
-            };
-            for figure in &experiment.figures {
-                let target = Verdict::of(experiment, figure).target;
-                let target = target
-                    .map(|met| format!("{} {}", range(figure), if met { "met" } else { "missed" }));
-                let paper = figure.paper.clone().unwrap_or_default();
-                rows.push(row(
-                    Measure::Stored(figure.metric),
-                    target.unwrap_or_default(),
-                    paper,
-                ));
-            }
-            for &metric in &additions.derived {
-                rows.push(row(Measure::Derived(metric), String::new(), String::new()));
-            }
-        }
-        let mut table = Self { header, rows };
-        table.drop_empty_columns();
-        table
-    }
-
-    /// Where the scenarios accept a loss to `tcp_htcp`, and why.
-    pub(super) fn of_known_differences(results: &Results, additions: &[Additions]) -> Self {
-        let mut rows = Vec::new();
-        for (experiment, additions) in paired(results, additions).filter(|_| results.floors) {
-            rows.extend(additions.limits.into_iter().filter_map(|limit| {
-                let label = limit.metric.label().0.to_owned();
-                Some(vec![
-                    experiment.name.clone(),
-                    label,
-                    limit.bound.to_string(),
-                    limit.known_difference?,
-                ])
-            }));
-        }
-        Self::new(&["scenario", "figure", "bound", "known difference"], rows)
-    }
-
     pub(super) fn drop_empty_columns(&mut self) {
         for column in (0..self.header.len()).rev() {
             if self.rows.iter().all(|row| row[column].is_empty()) {
@@ -99,11 +31,63 @@ impl Table {
     }
 }
 
-fn floor(experiment: &Experiment, additions: &Additions, metric: Measure) -> String {
-    let is_known = additions
-        .limit_of(metric)
-        .is_some_and(|limit| limit.known_difference.is_some());
-    match (holds_limits(experiment, additions, metric), is_known) {
+pub fn figures(results: &Results) -> Table {
+    let algorithms = results.algorithms();
+    let mut header = vec!["scenario".to_owned(), "figure".to_owned()];
+    header.extend(algorithms.iter().map(ToString::to_string));
+    header.extend(["floor", "target", "paper"].map(String::from));
+    let mut rows = Vec::new();
+    for experiment in results.experiments.iter().filter(|it| !it.is_surveyed()) {
+        for figure in &experiment.figures {
+            let (label, decimals) = figure.metric.label();
+            let spreads = algorithms
+                .iter()
+                .map(|algorithm| experiment.spread(algorithm, figure.metric));
+            let limit = results.floors.then(|| limit(experiment, figure));
+            let target = experiment
+                .meets_target(figure)
+                .map(|met| format!("{} {}", range(figure), if met { "met" } else { "missed" }));
+            let cells = spreads.map(|spread| Some(cell(spread?, decimals))).chain([
+                limit,
+                target,
+                figure.paper.clone(),
+            ]);
+            let names = [experiment.name.clone(), label.to_owned()];
+            rows.push(
+                names
+                    .into_iter()
+                    .chain(cells.map(Option::unwrap_or_default))
+                    .collect(),
+            );
+        }
+    }
+    let mut table = Table { header, rows };
+    table.drop_empty_columns();
+    table
+}
+
+/// Where the scenarios accept a loss to `tcp_htcp`, and why.
+pub(super) fn known_differences(results: &Results) -> Table {
+    let mut rows = Vec::new();
+    for experiment in results.experiments.iter().filter(|_| results.floors) {
+        rows.extend(experiment.figures.iter().filter_map(|figure| {
+            let (name, label) = (experiment.name.clone(), figure.metric.label().0.to_owned());
+            Some(vec![
+                name,
+                label,
+                figure.limit?.to_string(),
+                figure.known_difference.clone()?,
+            ])
+        }));
+    }
+    Table::new(&["scenario", "figure", "bound", "known difference"], rows)
+}
+
+fn limit(experiment: &Experiment, figure: &Figure) -> String {
+    match (
+        experiment.holds_limits(figure),
+        figure.known_difference.is_some(),
+    ) {
         (false, _) => "MISSED",
         (true, false) => "holds",
         (true, true) => "holds (known)",

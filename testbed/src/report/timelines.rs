@@ -4,8 +4,8 @@
 
 use super::plot::{Curve, Marks, Plot, Style};
 use super::series::{self, sampled, traced};
-use crate::{
-    figures::results::{Experiment, Run},
+use crate::inner::{
+    metrics::results::{Experiment, Run},
     recording::Series,
 };
 use anyhow::Result;

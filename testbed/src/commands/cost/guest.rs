@@ -3,14 +3,14 @@
 //! The instructions for each kB in the whole guest, which is sender, router and receiver. Unlike the
 //! count in the hooks, this has the timers of pacing in it.
 
-use crate::{
+use crate::inner::{
+    config::algorithm::{Algorithm, OURS, REFERENCE},
+    config::metric::Metric,
+    config::scenario::Scenario,
+    guest::job::Task,
     host::{Boot, Lab},
-    inside::job::Task,
     recording::Recording,
     report::Table,
-    words::algorithm::{Algorithm, OURS, REFERENCE},
-    words::metric::Metric,
-    words::scenario::Case,
 };
 use anyhow::{Context, Result};
 use rayon::prelude::*;
@@ -25,39 +25,44 @@ struct Count {
     goodput: f64,
 }
 
-fn count(lab: &Lab, case: &Case, algorithm: &Algorithm) -> Result<Count> {
-    let from = case.measured_from();
-    let task = Task::Count(case.plan(algorithm, 0), from);
+fn count(lab: &Lab, scenario: &Scenario, algorithm: &Algorithm) -> Result<Count> {
+    let from = scenario.measured_from();
+    let task = Task::Count(scenario.plan(algorithm, 0), from);
     let (recording, instructions): (Recording, u64) = Boot::new(lab).run_counted(&task)?;
     let goodput = Metric::Goodput
-        .of(case, &recording)
+        .of(scenario, &recording)
         .context("nothing was delivered")?;
     Ok(Count {
-        instructions_per_kb: instructions as f64 / (goodput * 1e3 / 8.0 * (case.duration.0 - from)),
+        instructions_per_kb: instructions as f64
+            / (goodput * 1e3 / 8.0 * (scenario.duration.0 - from)),
         goodput,
     })
 }
 
 /// The counts, and the scenarios in which `htcp_rs` spends too much for no gain.
 pub fn measure_whole_guest(
-    cases: &[Case],
+    scenarios: &[Scenario],
     algorithms: &[Algorithm],
 ) -> Result<(Table, Vec<String>)> {
     algorithms.iter().try_for_each(Algorithm::check)?;
-    cases.iter().try_for_each(Case::check)?;
+    scenarios.iter().try_for_each(Scenario::check)?;
     let lab = Lab::prepare("stock")?;
-    let runs: Vec<_> = cases
+    let runs: Vec<_> = scenarios
         .iter()
-        .flat_map(|case| algorithms.iter().map(move |algorithm| (case, algorithm)))
+        .flat_map(|scenario| {
+            algorithms
+                .iter()
+                .map(move |algorithm| (scenario, algorithm))
+        })
         .collect();
     let counts = runs
         .par_iter()
         .with_max_len(1)
-        .map(|(case, algorithm)| count(&lab, case, algorithm));
+        .map(|(scenario, algorithm)| count(&lab, scenario, algorithm));
     let counts: Vec<Count> = counts.collect::<Result<_>>()?;
 
     let (mut rows, mut wasteful) = (Vec::new(), Vec::new());
-    for (case, counts) in cases.iter().zip(counts.chunks(algorithms.len().max(1))) {
+    for (scenario, counts) in scenarios.iter().zip(counts.chunks(algorithms.len().max(1))) {
         let of = |name: &str| {
             Some(
                 &counts[algorithms
@@ -69,17 +74,17 @@ pub fn measure_whole_guest(
             ours.goodput <= SAME_THROUGHPUT * theirs.goodput
                 && ours.instructions_per_kb > MOST_FOR_NO_GAIN * theirs.instructions_per_kb
         }) {
-            wasteful.push(case.name.clone());
+            wasteful.push(scenario.name.clone());
         }
         let cells = counts
             .iter()
             .map(|count| format!("{:.0} ({:.0})", count.instructions_per_kb, count.goodput));
         let path = format!(
             "{}, {}, {}, {} flow(s)",
-            case.rate,
-            case.rtt,
-            case.queue,
-            case.flow_count()
+            scenario.rate,
+            scenario.rtt,
+            scenario.queue,
+            scenario.flow_count()
         );
         rows.push([path].into_iter().chain(cells).collect());
     }

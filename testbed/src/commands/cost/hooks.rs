@@ -3,13 +3,13 @@
 //! Counts the instructions that each ACK costs in the hooks, on Debian's own
 //! kernel under QEMU's `-icount`, with real traffic. `testbed/meter/` counts.
 
-use crate::{
+use crate::inner::{
+    config::algorithm::{Algorithm, OURS, REFERENCE},
+    guest::{job::Task, meter::AS_BPF},
     host::{Boot, Extras, Lab},
-    inside::{job::Task, meter::AS_BPF},
-    plan::load,
+    plan::load::Draft,
     recording::Recording,
     report::Table,
-    words::algorithm::{Algorithm, OURS, REFERENCE},
 };
 use anyhow::{Context, Result};
 use rayon::prelude::*;
@@ -48,7 +48,7 @@ pub fn measure() -> Result<(Table, f64)> {
     let lab = Lab::prepare("stock")?;
     let back_ends = back_ends(&lab)?;
     let run = |path: &&str| {
-        let scenario = load::parse("cost", path.as_bytes())?;
+        let scenario = Draft::parse("cost", path.as_bytes())?.runnable()?;
         let job = Task::Meter(scenario.plan(&Algorithm::named(OURS), 0));
         let log = |extras: &Extras| Ok(Boot::new(&lab).run_with::<Recording>(extras, &job)?.log);
         Ok((

@@ -2,16 +2,15 @@
 
 //! Refuses what cannot be run, before any guest starts.
 
-mod additions;
+mod figures;
 mod work;
 
-use crate::words::{
+use crate::inner::config::{
     algorithm::{Algorithm, OURS},
-    metric::Metric,
-    scenario::{Aqm, Scenario, Span, Window},
+    scenario::{text::InEntry, Aqm, Change, Scenario, Span, Window},
     units::{Rate, Share, Size, Time},
 };
-use anyhow::{ensure, Context, Result};
+use anyhow::{anyhow, ensure, Result};
 use std::fmt::Display;
 
 const MOST_LINKS: usize = 8;
@@ -31,6 +30,12 @@ fn within<T: PartialOrd + Display>(field: &str, value: T, least: T, most: T) -> 
         "{field}: {value} is out of range; use {least} to {most}"
     );
     Ok(())
+}
+
+/// Checks each entry of a list, and notes the place of the one at fault.
+fn each<T>(entries: &[T], check: impl Fn(&T) -> Result<()>) -> Result<()> {
+    let at = |(place, entry)| check(entry).map_err(|error| InEntry::wrap(place, error));
+    entries.iter().enumerate().try_for_each(at)
 }
 
 /// What a scenario is for. Theory copes with paths that no guest could run.
@@ -98,46 +103,12 @@ impl Scenario {
             let least = self.scaled([1.0 - self.vary.0; 3]);
             least
                 .check_queues()
-                .context("at the least that vary allows")?;
+                .map_err(|error| anyhow!("vary: at the least that it allows: {error}"))?;
         }
         if purpose == Purpose::Emulation {
             self.check_size()?;
         }
-        for figure in &self.figures {
-            let (metric, needed) = (figure.metric, figure.metric.flows_needed());
-            ensure!(
-                self.forward_count() >= needed,
-                "figure.metric: {} needs {needed} flows; add a [[flow]]",
-                metric.key()
-            );
-            ensure!(
-                metric != Metric::Regrowth || !self.changes.is_empty(),
-                "figure.metric: regrowth is timed from the last change; add a [[change]]"
-            );
-            let rivals = self
-                .each_flow()
-                .filter(|flows| flows.algorithm.is_some() && !flows.reverse)
-                .count() as u64;
-            ensure!(
-                !metric.is_of_transfers()
-                    || self
-                        .flows
-                        .iter()
-                        .any(|flows| flows.is_own() && !flows.is_bulk()),
-                "figure.metric: {} times transfers; give a [[flow]] a size or a reply",
-                metric.key()
-            );
-            ensure!(
-                !metric.is_of_own_flows() || rivals < self.forward_count(),
-                "figure.metric: {} is of the algorithm under test; add a [[flow]] that names none",
-                metric.key()
-            );
-            ensure!(
-                metric != Metric::RivalRatio || rivals > 0,
-                "figure.metric: rival_ratio needs a rival; add a [[flow]] that names an algorithm"
-            );
-        }
-        Ok(())
+        each(&self.figures, |figure| self.check_figure(figure))
     }
 
     fn before_end(&self, field: &str, time: Time) -> Result<()> {
@@ -170,12 +141,21 @@ impl Scenario {
 
     fn check_hazards(&self, purpose: Purpose) -> Result<()> {
         within("outages", self.outages.len(), 0, MOST_CHANGES)?;
-        for &outage in &self.outages {
+        each(&self.outages, |&outage| {
             self.check_span("outage", outage)?;
             ensure!(
                 outage.from.0 > 0.0,
                 "outage.from: nothing can connect in the dark; begin it later"
             );
+            Ok(())
+        })?;
+        if let Some(gap) = self.ack_batches {
+            within("ack_batches.least", gap.least, Time(2e-4), Time(1.0))?;
+            within("ack_batches.most", gap.most, gap.least, Time(1.0))?;
+        }
+        if let Some(bursts) = self.loss_bursts {
+            within("loss_bursts.chance", bursts.chance, Share(1e-8), Share(0.5))?;
+            within("loss_bursts.length", bursts.length, 1.0, 1000.0)?;
         }
         within("reorder", self.reorder, Share(0.0), Share(0.5))?;
         within(
@@ -207,16 +187,31 @@ impl Scenario {
 
     fn check_changes(&self, purpose: Purpose) -> Result<()> {
         within("changes", self.changes.len(), 0, MOST_CHANGES)?;
-        for change in &self.changes {
+        each(&self.changes, |change| {
             self.before_end("change.at", change.at)?;
+            self.check_fall_in_mtu(change)?;
             change
                 .rate
                 .map_or(Ok(()), |rate| purpose.check_rate("change.rate", rate))?;
             change
                 .rtt
-                .map_or(Ok(()), |rtt| purpose.check_rtt("change.rtt", rtt))?;
-        }
-        Ok(())
+                .map_or(Ok(()), |rtt| purpose.check_rtt("change.rtt", rtt))
+        })
+    }
+
+    fn check_fall_in_mtu(&self, change: &Change) -> Result<()> {
+        let Some(mtu) = change.mtu else {
+            return Ok(());
+        };
+        let earlier = self.changes.iter().filter(|other| other.at < change.at);
+        let before = earlier
+            .filter_map(|other| other.mtu)
+            .fold(self.mtu(), u32::min);
+        ensure!(
+            mtu < before,
+            "change.mtu: {mtu} is not below the {before} before it, and a running connection notices only a fall; raise mtu"
+        );
+        within("change.mtu", mtu, 1280, 9000)
     }
 
     fn check_links(&self, purpose: Purpose) -> Result<()> {
@@ -228,18 +223,21 @@ impl Scenario {
                 within("queue (as a delay)", delay, Time(0.0), Time(100.0))?;
             }
         }
-        for rate in self.later_links.iter().filter_map(|link| link.rate) {
-            purpose.check_rate("link.rate", rate)?;
-        }
-        for links in self.flows.iter().filter_map(|flows| flows.links.as_ref()) {
+        each(&self.later_links, |link| {
+            purpose.check_rate("link.rate", link.rate.unwrap_or(self.rate))
+        })?;
+        each(&self.flows, |flows| {
+            let Some(links) = &flows.links else {
+                return Ok(());
+            };
             ensure!(
                 !links.is_empty() && links.is_sorted_by(|a, b| a < b),
                 "flow.links: {links:?} is no route; name each link once, in rising order, like [1, 2]"
             );
             links
                 .iter()
-                .try_for_each(|&link| within("flow.links", link, 1, count))?;
-        }
+                .try_for_each(|&link| within("flow.links", link, 1, count))
+        })?;
         for link in 0..count {
             ensure!(
                 self.flows
@@ -254,19 +252,26 @@ impl Scenario {
 
     fn check_queues(&self) -> Result<()> {
         let packet = f64::from(self.segments()) * self.frame_bytes();
-        let first = self.stages().into_iter().map(|stage| stage.link(self.aqm));
-        for link in first.chain(self.links().into_iter().skip(1)) {
-            let queue = link.queue_bytes;
+        let check = |field: &str, aqm: Aqm, queue: f64| {
             ensure!(
                 queue >= packet,
-                "queue: {queue:.0} bytes hold no packet of {packet}; enlarge it, or lower segs"
+                "{field}: {queue:.0} bytes hold no packet of {packet}; enlarge it, or lower segs"
             );
             ensure!(
-                link.aqm != Aqm::Red || queue >= LEAST_RED_PACKETS * packet,
-                "queue: RED needs {LEAST_RED_PACKETS} packets of {packet} bytes, not {queue:.0} bytes; enlarge it, or lower segs"
+                aqm != Aqm::Red || queue >= LEAST_RED_PACKETS * packet,
+                "{field}: RED needs {LEAST_RED_PACKETS} packets of {packet} bytes, not {queue:.0} bytes; enlarge it, or lower segs"
             );
-        }
-        Ok(())
+            Ok(())
+        };
+        let (stages, links) = (self.stages(), self.links());
+        check("queue", self.aqm, links[0].queue_bytes)?;
+        each(&self.changes, |change| {
+            let mut begun = stages.iter().filter(|stage| stage.from == change.at.0);
+            begun.try_for_each(|stage| check("change.queue", self.aqm, stage.queue_bytes))
+        })?;
+        each(&links[1..], |link| {
+            check("link.queue", link.aqm, link.queue_bytes)
+        })
     }
 
     fn check_size(&self) -> Result<()> {

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What runs in a guest, on the released plans.
+
+use super::{additions::Extended, plan::Plan};
+use crate::inner::{
+    guest::emulation::{self, network::Network, traffic::Transfer, Stopwatch},
+    guest::{iperf, job, meter},
+    recording::Recording,
+};
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+/// What a guest of the testbed is asked to do. [`Task`] has these and more.
+#[derive(Deserialize, Serialize)]
+pub enum Job {
+    Emulate(Plan),
+    /// Run iperf3 over the plan's path, with its first flow's algorithm.
+    Iperf(Plan),
+    /// Send over the plan's path for the instruction meter, and record nothing.
+    Meter(Plan),
+}
+
+impl Job {
+    /// Does it. This runs in the guest.
+    pub fn carry_out(self) -> Result<Recording> {
+        match self {
+            Self::Emulate(plan) => Task::Emulate(plan.into()),
+            Self::Iperf(plan) => Task::Iperf(plan),
+            Self::Meter(plan) => Task::Meter(plan),
+        }
+        .carry_out()
+    }
+}
+
+/// What a guest of the testbed is asked to do. One with no additions is also a [`Job`] of that name.
+///
+/// A program that calls `Batch` is the init of its guests, so this must read what `Batch` sends them.
+#[derive(Clone, Deserialize, Serialize)]
+#[serde(from = "job::Task", into = "job::Task")]
+#[non_exhaustive]
+pub enum Task {
+    Emulate(Extended<Plan>),
+    Iperf(Plan),
+    Meter(Plan),
+    /// Emulate, and mark for the host the span from this time on, in which it counts instructions.
+    Count(Extended<Plan>, f64),
+}
+
+impl Task {
+    /// Does it. This runs in the guest.
+    pub fn carry_out(self) -> Result<Recording> {
+        job::Task::from(self).carry_out()
+    }
+}
+
+impl From<Task> for job::Task {
+    fn from(task: Task) -> Self {
+        match task {
+            Task::Emulate(plan) => Self::Emulate(plan.inner()),
+            Task::Iperf(plan) => Self::Iperf(plan.inner()),
+            Task::Meter(plan) => Self::Meter(plan.inner()),
+            Task::Count(plan, from) => Self::Count(plan.inner(), from),
+        }
+    }
+}
+
+impl From<job::Task> for Task {
+    fn from(task: job::Task) -> Self {
+        match task {
+            job::Task::Emulate(plan) => Self::Emulate(Extended::<Plan>::of(&plan)),
+            job::Task::Iperf(plan) => Self::Iperf(Plan::part_of(&plan)),
+            job::Task::Meter(plan) => Self::Meter(Plan::part_of(&plan)),
+            job::Task::Count(plan, from) => Self::Count(Extended::<Plan>::of(&plan), from),
+        }
+    }
+}
+
+pub fn run(plan: &Plan) -> Result<Recording> {
+    emulation::run(&plan.inner(), |_| ())
+}
+
+/// As [`run`], with the plan's additions. `on_start` is given the run's clock before any flow starts.
+pub fn run_with(plan: &Extended<Plan>, on_start: impl FnOnce(Stopwatch)) -> Result<Recording> {
+    emulation::run(&plan.inner(), on_start)
+}
+
+/// Sends over the plan's path with each algorithm in turn.
+pub fn send_metered(plan: &Plan) -> Result<()> {
+    meter::send_metered(&plan.inner())
+}
+
+/// Starts an iperf3 server behind a plan's bottleneck.
+pub fn serve_behind(plan: &Plan) -> Result<()> {
+    iperf::serve_behind(&plan.inner())
+}
+
+/// Runs a plan's first flow with iperf3.
+pub fn over_emulated_path(plan: &Plan) -> Result<Recording> {
+    iperf::over_emulated_path(&plan.inner())
+}
+
+impl Network {
+    pub fn build(plan: &Plan) -> Result<Self> {
+        Self::new(&plan.inner())
+    }
+
+    /// As [`Self::build`], with the plan's additions.
+    pub fn build_extended(plan: &Extended<Plan>) -> Result<Self> {
+        Self::new(&plan.inner())
+    }
+}
+
+impl Transfer {
+    /// Connects in time to start when the plan says, and sends for its lifetime.
+    pub fn start(plan: &Plan, index: usize, clock: Stopwatch) -> Result<Self> {
+        Self::new(&plan.inner(), index, clock)
+    }
+}

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The released ways to the one loader.
+
+use super::{additions::Case, scenario::Scenario};
+use crate::inner::plan::{limits::Purpose, load::Draft, random_paths::Family};
+use crate::inner::system::terminal::inert;
+use anyhow::{Context, Result};
+use std::path::Path;
+
+/// The built-in scenario of that name, or a survey's path.
+pub fn built_in(name: &str) -> Result<Scenario> {
+    built_in_case(name)?.without_additions()
+}
+
+/// As [`built_in`], with its additions.
+pub fn built_in_case(name: &str) -> Result<Case> {
+    Ok(Case::of(&Draft::built_in(name)?.runnable()?))
+}
+
+/// The scenario in a file, or failing that the built-in one of that name.
+pub fn load(path: &Path) -> Result<Scenario> {
+    load_for(path, Purpose::Emulation)
+}
+
+/// As [`load`], within the limits of `purpose`.
+pub fn load_for(path: &Path, purpose: Purpose) -> Result<Scenario> {
+    let draft = Draft::find(path)?;
+    let checked = draft.checked(draft.scenario.clone(), purpose);
+    checked
+        .with_context(|| inert(&path.to_string_lossy()))?
+        .try_into()
+}
+
+/// As [`load`], with the values not yet checked.
+pub fn read(path: &Path) -> Result<Scenario> {
+    read_case(path)?.without_additions()
+}
+
+/// As [`read`], with its additions.
+pub fn read_case(path: &Path) -> Result<Case> {
+    Ok(Case::of(&Draft::find(path)?.scenario))
+}
+
+/// Reads a scenario, which is called `name` unless it says otherwise.
+pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
+    parse_case(name, bytes)?.without_additions()
+}
+
+/// As [`parse`], with its additions.
+pub fn parse_case(name: &str, bytes: &[u8]) -> Result<Case> {
+    Ok(Case::of(&Draft::parse(name, bytes)?.runnable()?))
+}
+
+/// Path `number` of [`Family::Alone`].
+pub fn route(seed: u64, number: u32) -> Scenario {
+    Family::Alone.path(seed, number).base
+}
+
+impl Family {
+    /// Its path of that number, in the survey with that seed.
+    pub fn path(self, seed: u64, number: u32) -> Case {
+        Case::of(&self.draw(seed, number))
+    }
+}

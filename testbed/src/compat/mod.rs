@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The interface of the released crate. Nothing else imports this folder.
+//!
+//! A type that is still as it was released is the inner one, exported again. The others are kept here
+//! as they were, with a conversion each way, and their functions pass on to the inner ones.
+
+/// A struct with the named fields of another, and then the given ones.
+macro_rules! copy {
+    ($from:ident => $($to:ident)::+ { $($field:ident)* $(; $($rest:tt)*)? }) => {
+        $($to)::+ { $($field: $from.$field.to_owned(),)* $($($rest)*)? }
+    };
+}
+
+/// Methods that the inner type has too.
+macro_rules! pass_on {
+    ($($method:ident($($name:ident: $type:ty),*) -> $answer:ty;)*) => {$(
+        pub fn $method(&self, $($name: $type),*) -> $answer {
+            self.inner().$method($($name),*)
+        }
+    )*};
+}
+
+mod additions;
+mod commands;
+mod guest;
+mod load;
+mod metric;
+mod plan;
+pub mod released;
+mod report;
+mod results;
+mod scenario;
+mod verdicts;

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The names of the figures.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Metric {
+    /// Delivered segments, as full frames, in percent of what the link could carry. Of several
+    /// bottlenecks, the least used one counts.
+    #[serde(alias = "utilization")]
+    Utilisation,
+    /// Megabits of payload a second, all flows together.
+    Goodput,
+    Retransmits,
+    /// Retransmissions in percent of all segments.
+    RetransmitPercent,
+    /// The smoothed RTT in milliseconds, averaged over time and flows.
+    MeanRtt,
+    /// Jain's fairness index of the flows' rates.
+    Jain,
+    /// The slowest flow's rate over the fastest one's.
+    Evenness,
+    /// The first flow's rate over the second one's, where more is better.
+    RateRatio,
+    /// The same, where 1 is best.
+    Friendliness,
+    /// Seconds from the last change until one second has carried 90% of the link's rate.
+    Regrowth,
+    /// Seconds from the last flow's start until it has had 80% of the first one's rate for 5 s.
+    Convergence,
+    /// Seconds from the last flow's start until the slowest has had 80% of the fastest one's rate for 5 s.
+    Equalisation,
+    /// The goodput of the flows under test, without their rivals'.
+    OwnGoodput,
+    /// Their mean rate over their rivals'.
+    RivalRatio,
+    /// The coefficient of variation of such a flow's rate over two RTTs, averaged over them.
+    RateVariation,
+    /// The median of the milliseconds from a request to the last byte of its reply.
+    Completion,
+    /// The same, of the 95th percentile.
+    CompletionP95,
+    CompletionMean,
+    /// The same, of the transfer that ended last.
+    CompletionLast,
+    /// The goodput of the rivals together.
+    OthersGoodput,
+    /// The mean completion time of the rivals' transfers.
+    OthersCompletion,
+    /// Retransmits after the path failed, for each segment in flight that it could no longer hold.
+    RetransmitsPerStranded,
+}
+
+impl Metric {
+    /// Its name in files.
+    pub fn key(self) -> String {
+        serde_json::json!(self)
+            .as_str()
+            .unwrap_or_default()
+            .to_owned()
+    }
+
+    /// Its name for people, and the decimals worth showing.
+    pub fn label(self) -> (&'static str, usize) {
+        match self {
+            Self::Utilisation => ("utilisation, %", 1),
+            Self::Goodput => ("goodput, Mbit/s", 1),
+            Self::Retransmits => ("retransmits", 0),
+            Self::RetransmitPercent => ("retransmitted, %", 3),
+            Self::MeanRtt => ("mean RTT, ms", 1),
+            Self::Jain => ("Jain's index", 3),
+            Self::Evenness => ("slowest/fastest", 2),
+            Self::RateRatio => ("first/second", 2),
+            Self::Friendliness => ("ours/rival", 2),
+            Self::Regrowth => ("regrowth, s", 1),
+            Self::Convergence => ("convergence, s", 1),
+            Self::Equalisation => ("equalisation, s", 0),
+            Self::OwnGoodput => ("own goodput, Mbit/s", 2),
+            Self::RivalRatio => ("own/rivals", 2),
+            Self::RateVariation => ("rate variation", 3),
+            Self::Completion => ("completion, ms", 0),
+            Self::CompletionP95 => ("95th percentile, ms", 0),
+            Self::CompletionMean => ("mean completion, ms", 0),
+            Self::CompletionLast => ("last completion, ms", 0),
+            Self::OthersGoodput => ("others' goodput, Mbit/s", 1),
+            Self::OthersCompletion => ("others' completion, ms", 0),
+            Self::RetransmitsPerStranded => ("retransmits/stranded", 2),
+        }
+    }
+
+    pub fn flows_needed(self) -> u64 {
+        match self {
+            Self::Jain
+            | Self::Evenness
+            | Self::RateRatio
+            | Self::Friendliness
+            | Self::Convergence
+            | Self::Equalisation => 2,
+            _ => 1,
+        }
+    }
+
+    /// Whether it times transfers that have a size.
+    pub fn is_of_transfers(self) -> bool {
+        matches!(
+            self,
+            Self::Completion | Self::CompletionP95 | Self::CompletionMean | Self::CompletionLast
+        )
+    }
+
+    pub fn is_better_higher(self) -> bool {
+        matches!(
+            self,
+            Self::Utilisation
+                | Self::Goodput
+                | Self::Jain
+                | Self::Evenness
+                | Self::RateRatio
+                | Self::OwnGoodput
+                | Self::OthersGoodput
+        )
+    }
+
+    /// What counts in place of a figure that never happened.
+    pub fn worst(self) -> f64 {
+        if self.is_better_higher() {
+            f64::NEG_INFINITY
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    /// Whether a scenario that asks for nothing else gets the usual figures as well.
+    pub fn is_supplement(self) -> bool {
+        matches!(
+            self,
+            Self::OthersGoodput | Self::OthersCompletion | Self::RetransmitsPerStranded
+        )
+    }
+
+    /// Whether it sets apart the flows that run the algorithm under test.
+    pub fn is_of_own_flows(self) -> bool {
+        matches!(
+            self,
+            Self::OwnGoodput | Self::RivalRatio | Self::RateVariation
+        )
+    }
+}

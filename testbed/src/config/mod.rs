@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a user can say: units, algorithms, metrics and scenarios.
+
+pub mod algorithm;
+pub mod lenient;
+pub mod metric;
+pub mod parameters;
+pub mod scenario;
+pub mod units;

@@ -1,0 +1,325 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A path, its flows and the figures to take: what a scenario file says.
+
+pub mod built_in;
+mod path;
+mod summary;
+pub mod text;
+mod tidy;
+mod work;
+
+pub use path::{AckBatches, Aqm, Change, LaterLink, LossBursts, Policer, Span, WayBack, Window};
+pub use work::{Cross, Flows, Quiet, Reply};
+
+use super::lenient::{self, is_default};
+use super::metric::Metric;
+use super::units::{frame_bytes, Queue, Rate, Share, Time};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    #[serde(default)]
+    pub name: String,
+    pub rate: Rate,
+    pub rtt: Time,
+    #[serde(default = "one_bdp", alias = "buffer")]
+    pub queue: Queue,
+    #[serde(default)]
+    pub aqm: Aqm,
+    #[serde(default)]
+    pub loss: Share,
+    /// The RTT wanders by up to this much either way, without reordering.
+    #[serde(default)]
+    pub jitter: Time,
+    /// Segments in one packet; see [`Self::segments`].
+    #[serde(default, deserialize_with = "lenient::maybe_whole")]
+    pub segs: Option<u32>,
+    #[serde(default = "one_minute")]
+    pub duration: Time,
+    /// Where the figures begin; see [`Self::measured_from`].
+    pub measure_from: Option<Time>,
+    /// Bottlenecks after the first, which the fields above describe.
+    #[serde(
+        default,
+        rename = "link",
+        deserialize_with = "lenient::list",
+        skip_serializing_if = "Vec::is_empty"
+    )]
+    pub later_links: Vec<LaterLink>,
+    #[serde(
+        default = "one_flow",
+        rename = "flow",
+        deserialize_with = "lenient::list"
+    )]
+    pub flows: Vec<Flows>,
+    #[serde(default, rename = "change", deserialize_with = "lenient::list")]
+    pub changes: Vec<Change>,
+    #[serde(default, rename = "figure", deserialize_with = "lenient::list")]
+    pub figures: Vec<Figure>,
+
+    #[serde(
+        default,
+        deserialize_with = "lenient::maybe_whole",
+        skip_serializing_if = "is_default"
+    )]
+    pub mtu: Option<u32>,
+    /// The `fq` qdisc on the sender.
+    #[serde(
+        default,
+        deserialize_with = "lenient::flag",
+        skip_serializing_if = "is_default"
+    )]
+    pub fq: bool,
+    /// Each connection's `SO_MAX_PACING_RATE`.
+    #[serde(default, alias = "fq-rate", skip_serializing_if = "is_default")]
+    pub fq_rate: Option<Rate>,
+    #[serde(default, alias = "buffers", skip_serializing_if = "is_default")]
+    pub window: Window,
+    #[serde(
+        default,
+        deserialize_with = "lenient::maybe_whole",
+        skip_serializing_if = "is_default"
+    )]
+    pub initcwnd: Option<u32>,
+    #[serde(
+        default,
+        alias = "tcp_slow_start_after_idle",
+        deserialize_with = "lenient::maybe_flag",
+        skip_serializing_if = "is_default"
+    )]
+    pub slow_start_after_idle: Option<bool>,
+    /// Unless set, it is on if a queue is `fq_codel`.
+    #[serde(
+        default,
+        deserialize_with = "lenient::maybe_flag",
+        skip_serializing_if = "is_default"
+    )]
+    pub ecn: Option<bool>,
+
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub policer: Option<Policer>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub back: Option<WayBack>,
+    /// Spells in which nothing passes either way.
+    #[serde(
+        default,
+        rename = "outage",
+        deserialize_with = "lenient::list",
+        skip_serializing_if = "is_default"
+    )]
+    pub outages: Vec<Span>,
+    /// The share of packets that arrive late, by `reorder_by`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reorder: Share,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reorder_by: Option<Time>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cross: Option<Cross>,
+    /// Each seed moves the rates, the RTTs and the queues by up to this much.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub vary: Share,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ack_batches: Option<AckBatches>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub loss_bursts: Option<LossBursts>,
+}
+
+fn one_bdp() -> Queue {
+    Queue::OfBdp(1.0)
+}
+
+fn one_minute() -> Time {
+    Time(60.0)
+}
+
+fn one_flow() -> Vec<Flows> {
+    vec![Flows::default()]
+}
+
+/// A figure to report, and the range to aim for.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Figure {
+    pub metric: Metric,
+    #[serde(default, deserialize_with = "lenient::maybe_real")]
+    pub at_least: Option<f64>,
+    #[serde(default, deserialize_with = "lenient::maybe_real")]
+    pub at_most: Option<f64>,
+    /// What a paper says of it, to show beside it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub paper: Option<String>,
+    /// The worst that it may be for `htcp_rs` in the benchmark.
+    #[serde(
+        default,
+        deserialize_with = "lenient::maybe_real",
+        skip_serializing_if = "is_default"
+    )]
+    pub limit: Option<f64>,
+    /// Why it may be worse than `tcp_htcp`'s. With this, `limit` is its only regression limit.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub known_difference: Option<String>,
+}
+
+impl From<Metric> for Figure {
+    fn from(metric: Metric) -> Self {
+        Self {
+            metric,
+            at_least: None,
+            at_most: None,
+            paper: None,
+            limit: None,
+            known_difference: None,
+        }
+    }
+}
+
+impl Scenario {
+    /// One flow for a minute, with every default.
+    pub fn new(name: &str, rate: Rate, rtt: Time) -> Self {
+        Self {
+            name: name.to_owned(),
+            rate,
+            rtt,
+            queue: one_bdp(),
+            aqm: Aqm::default(),
+            loss: Share::default(),
+            jitter: Time::default(),
+            segs: None,
+            duration: one_minute(),
+            measure_from: None,
+            later_links: Vec::new(),
+            flows: one_flow(),
+            changes: Vec::new(),
+            figures: Vec::new(),
+            mtu: None,
+            fq: false,
+            fq_rate: None,
+            window: Window::default(),
+            initcwnd: None,
+            slow_start_after_idle: None,
+            ecn: None,
+            policer: None,
+            back: None,
+            outages: Vec::new(),
+            reorder: Share::default(),
+            reorder_by: None,
+            cross: None,
+            vary: Share::default(),
+            ack_batches: None,
+            loss_bursts: None,
+        }
+    }
+
+    pub fn flow_count(&self) -> u64 {
+        self.flows
+            .iter()
+            .map(|flows| u64::from(flows.connections()))
+            .sum()
+    }
+
+    /// The flows that the figures are of.
+    pub fn forward_count(&self) -> u64 {
+        let forward = self.flows.iter().filter(|flows| !flows.reverse);
+        forward.map(|flows| u64::from(flows.connections())).sum()
+    }
+
+    /// Whether the flows under test have only so much to send. The run then ends when they do.
+    pub fn is_finite(&self) -> bool {
+        let mut own = self.flows.iter().filter(|flows| flows.is_own()).peekable();
+        own.peek().is_some() && own.all(|flows| !flows.is_bulk())
+    }
+
+    pub fn changes_in_order(&self) -> Vec<Change> {
+        let mut changes = self.changes.clone();
+        changes.sort_by(|a, b| a.at.0.total_cmp(&b.at.0));
+        changes
+    }
+
+    pub fn mtu(&self) -> u32 {
+        self.mtu.unwrap_or(1500)
+    }
+
+    /// The size of a full segment on the wire.
+    pub fn frame_bytes(&self) -> f64 {
+        frame_bytes(self.mtu())
+    }
+
+    /// What fits in a 64 KiB packet.
+    pub fn most_segments(&self) -> u32 {
+        (65_000 / self.mtu().saturating_sub(52).max(1)).clamp(1, 44)
+    }
+
+    /// For each flow, the `[[flow]]` that describes it.
+    pub fn each_flow(&self) -> impl Iterator<Item = &Flows> + Clone {
+        self.flows
+            .iter()
+            .flat_map(|flows| std::iter::repeat_n(flows, flows.connections() as usize))
+    }
+
+    /// The places among all flows of those in one `[[flow]]`.
+    pub fn members(&self, group: usize) -> std::ops::Range<usize> {
+        let first = self.flows[..group]
+            .iter()
+            .map(|flows| flows.connections() as usize)
+            .sum();
+        first..first + self.flows[group].connections() as usize
+    }
+
+    /// Unless set, as many as fill a fifth of a millisecond, which keeps fast paths quick to run.
+    pub fn segments(&self) -> u32 {
+        let in_a_moment = self.rate.0 * 200e-6 / 8.0 / self.frame_bytes();
+        self.segs
+            .unwrap_or((in_a_moment as u32).clamp(1, self.most_segments()))
+    }
+
+    /// Unless set, the first third of a run is left out as its warm-up. Transfers of a size have none.
+    pub fn measured_from(&self) -> f64 {
+        let warm_up = if self.is_finite() {
+            0.0
+        } else {
+            self.duration.0 / 3.0
+        };
+        self.measure_from.map_or(warm_up, |time| time.0)
+    }
+
+    /// The figures asked for, or else the usual ones.
+    pub fn wanted_figures(&self) -> Vec<Figure> {
+        if self
+            .figures
+            .iter()
+            .any(|figure| !figure.metric.is_supplement())
+        {
+            return self.figures.clone();
+        }
+        let timed = |flows: &Flows| {
+            let replies: u64 = flows
+                .work()
+                .iter()
+                .map(|reply| u64::from(reply.count))
+                .sum();
+            replies as f64 * f64::from(flows.connections()) * f64::from(flows.repeat.unwrap_or(1))
+        };
+        let transfers: f64 = self
+            .flows
+            .iter()
+            .filter(|flows| flows.is_own())
+            .map(timed)
+            .sum();
+        let usual = [
+            (Metric::Completion, transfers > 0.0),
+            (Metric::CompletionP95, transfers > 1.0),
+            (Metric::Utilisation, !self.is_finite()),
+            (Metric::Goodput, !self.is_finite()),
+            (Metric::RetransmitPercent, true),
+            (Metric::MeanRtt, true),
+            (Metric::Jain, !self.is_finite() && self.forward_count() > 1),
+        ];
+        usual
+            .into_iter()
+            .filter_map(|(metric, applies)| applies.then_some(metric.into()))
+            .chain(self.figures.clone())
+            .collect()
+    }
+}

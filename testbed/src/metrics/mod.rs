@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! From recordings to figures, and from figures to verdicts. Predictions need no recording.
+
+pub mod contest;
+pub mod harm;
+pub mod interval;
+pub mod measure;
+pub mod prediction;
+pub mod results;
+pub mod stored;
+pub mod verdict;
