@@ -30,10 +30,12 @@ obj-m += $(if $(wildcard $(src)/tests/kunit),htcp_kunit.o taimd_kunit.o)
 htcp_kunit-y := tests/kunit/htcp_kunit.o
 taimd_kunit-y := tests/kunit/taimd_kunit.o
 endif
+obj-m += frame_loss.o
+frame_loss-y := testbed/modules/frame_loss.o testbed/modules/frames.o
 ifdef CONFIG_X86_64
 obj-m += tcp_meter.o
-tcp_meter-y := testbed/meter/tcp_meter.o
-crates += testbed/meter/tcp_meter.o
+tcp_meter-y := testbed/modules/tcp_meter.o
+crates += testbed/modules/tcp_meter.o
 endif
 endif
 

@@ -8,7 +8,7 @@ source "$(dirname "$0")/lib.sh"
 command -v cargo >/dev/null || die "cargo is missing; install Rust 1.85 or newer, or run 'make test', which brings its own"
 cd "$project"
 cargo fmt --all --check
-rustfmt --check src/{tcp,bpf}_*.rs testbed/meter/*.rs tests/kunit/*.rs
+rustfmt --check src/{tcp,bpf}_*.rs testbed/modules/*.rs tests/kunit/*.rs
 cargo clippy --locked --workspace --exclude htcp-cli --all-targets -- -D warnings
 # The BPF crates hold the adapters, and compile for any machine.
 for crate in src/bpf_*.rs; do

@@ -41,7 +41,7 @@ fn hash(path: &Path, hasher: &mut Sha256) -> io::Result<()> {
 
 fn main() -> io::Result<()> {
     let mut hasher = Sha256::new();
-    for path in ["src", "Cargo.toml", "../Cargo.lock"] {
+    for path in ["src", "modules", "Cargo.toml", "../Cargo.lock"] {
         println!("cargo::rerun-if-changed={path}");
         hash(Path::new(path), &mut hasher)?;
     }
@@ -49,7 +49,6 @@ fn main() -> io::Result<()> {
     if cfg!(feature = "bundle") {
         println!("cargo::rerun-if-changed=../src");
         println!("cargo::rerun-if-changed=../scripts");
-        println!("cargo::rerun-if-changed=meter");
         let said = Command::new("../scripts/install/identity.sh")
             .arg("commit")
             .output()?;

@@ -34,14 +34,20 @@ pub struct PathFlags {
     /// How the queue is managed; fq_codel turns ECN on [default: drop_tail]
     #[arg(long, ignore_case = true)]
     aqm: Option<Aqm>,
-    /// Random loss of packets, like 0.01%
+    /// Random loss of single frames, as on a real link, like 0.01%
+    #[arg(long)]
+    frame_loss: Option<Share>,
+    /// Random loss of whole packets, each of --segs frames
     #[arg(long)]
     loss: Option<Share>,
     /// The chance that a packet begins a burst of loss, like 0.1%
     #[arg(long, value_name = "CHANCE")]
     loss_bursts: Option<Share>,
-    /// The mean number of packets in such a burst
-    #[arg(long, value_name = "PACKETS")]
+    /// The same for a frame, with bursts of frames
+    #[arg(long, value_name = "CHANCE", conflicts_with = "loss_bursts")]
+    frame_loss_bursts: Option<Share>,
+    /// The mean number of packets, or frames, in such a burst
+    #[arg(long, value_name = "LENGTH")]
     burst_length: Option<f64>,
     /// ACKs arrive in batches, with gaps like 1ms-8ms
     #[arg(long, value_name = "GAPS")]
@@ -49,6 +55,9 @@ pub struct PathFlags {
     /// How far the RTT wanders either way, like 5ms
     #[arg(long)]
     jitter: Option<Time>,
+    /// How far each ACK's delay varies either way, in order
+    #[arg(long)]
+    packet_jitter: Option<Time>,
     /// The share of packets that arrive late, like 1%
     #[arg(long)]
     reorder: Option<Share>,
@@ -148,14 +157,24 @@ impl PathFlags {
     }
 
     fn bursts(&self, base: Option<LossBursts>) -> Result<Option<LossBursts>> {
-        let chance = self.loss_bursts.or(base.map(|bursts| bursts.chance));
+        let (of_frames, of_packets) = (
+            self.frame_loss_bursts.zip(Some(true)),
+            self.loss_bursts.zip(Some(false)),
+        );
+        let chance = of_frames
+            .or(of_packets)
+            .or(base.map(|bursts| (bursts.chance, bursts.frames)));
         match (
             chance,
             self.burst_length.or(base.map(|bursts| bursts.length)),
         ) {
-            (Some(chance), Some(length)) => Ok(Some(LossBursts::new(chance, length))),
+            (Some((chance, frames)), Some(length)) => Ok(Some(LossBursts {
+                chance,
+                length,
+                frames,
+            })),
             (None, None) => Ok(None),
-            _ => bail!("give both --loss-bursts and --burst-length"),
+            _ => bail!("give --burst-length together with --loss-bursts or --frame-loss-bursts"),
         }
     }
 
@@ -185,6 +204,8 @@ impl PathFlags {
             queue: self.queue.unwrap_or(base.queue),
             aqm: self.aqm.unwrap_or(base.aqm),
             loss: self.loss.unwrap_or(base.loss),
+            frame_loss: self.frame_loss.unwrap_or(base.frame_loss),
+            packet_jitter: self.packet_jitter.unwrap_or(base.packet_jitter),
             jitter: self.jitter.unwrap_or(base.jitter),
             segs: self.segs.or(base.segs),
             duration: self.duration.unwrap_or(base.duration),

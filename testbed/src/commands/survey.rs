@@ -20,13 +20,14 @@ use std::ops::RangeInclusive;
 /// A shared path gets this many seeds, and so does a doubtful result on any other.
 const MORE_SEEDS: u64 = 3;
 
-/// The paths of a family that go with those numbers of [`Family::Alone`]: one shared path for every five,
-/// and one hazard for every ten.
+/// The paths of a family that go with those numbers of [`Family::Alone`]: one mixed path for every three,
+/// one shared path for every five, and one of each other family for every ten.
 pub fn companions(family: Family, numbers: &RangeInclusive<u32>) -> RangeInclusive<u32> {
     let every = match family {
         Family::Alone => 1,
         Family::Shared => 5,
-        Family::Hazard => 10,
+        Family::Hazard | Family::SharedMixed => 10,
+        Family::Mixed => 3,
     };
     numbers.start().div_ceil(every)..=numbers.end() / every
 }

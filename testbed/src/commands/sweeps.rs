@@ -185,7 +185,7 @@ pub fn loss_points() -> Vec<(Point, Scenario)> {
     let point = |x: f64| {
         let path = Scenario {
             queue: Queue::OfBdp(0.2),
-            loss: Share(x / 100.0),
+            frame_loss: Share(x / 100.0),
             duration: Time(45.0),
             figures: vec![Metric::Goodput.into()],
             ..Scenario::new(&format!("{x}% loss"), Rate(1e9), Time(0.08))

@@ -6,6 +6,7 @@ use super::{
     metric::{Derived, Measure},
     plan::Plan,
     scenario::Scenario,
+    unreleased::Unreleased,
 };
 use crate::inner::{
     config::algorithm::Algorithm,
@@ -73,6 +74,8 @@ pub struct Additions {
     pub derived: Vec<Derived>,
     #[serde(skip_serializing_if = "is_default")]
     pub limits: Vec<Limit>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(super) unreleased: Unreleased,
 }
 
 impl Additions {
@@ -112,6 +115,7 @@ impl Additions {
         };
         copy!(sidecar => Self {
             ack_batches loss_bursts mtu_changes;
+            unreleased: Unreleased::of(whole),
             derived: sidecar.derived.iter().copied().filter_map(Derived::among).collect(),
             limits: sidecar.limits.iter().filter_map(limit).collect(),
         })
@@ -135,23 +139,13 @@ impl Case {
     pub(super) fn inner(&self) -> inner::Scenario {
         let mut whole = self.base.inner();
         self.additions.sidecar().add_to(&mut whole);
+        self.additions.unreleased.add_to(&mut whole);
         whole
-    }
-
-    pub(super) fn without_additions(self) -> Result<Scenario> {
-        ensure!(
-            !self.additions.changes_the_path(),
-            "a Scenario cannot hold ack_batches, loss_bursts or a change of MTU; read it as a Case"
-        );
-        Ok(self.base)
     }
 
     /// As [`Scenario::plan`].
     pub fn plan(&self, algorithm: &Algorithm, seed: u64) -> Extended<Plan> {
-        Extended::new(
-            self.base.plan(algorithm, seed),
-            self.additions.of_the_path(),
-        )
+        Extended::<Plan>::of(&self.inner().plan(algorithm, seed))
     }
 
     /// Fails with a message that names the field at fault.
@@ -162,7 +156,7 @@ impl Case {
     /// As [`Self::check`], within the limits of `purpose`.
     pub fn check_for(&self, purpose: Purpose) -> Result<()> {
         ensure!(
-            purpose == Purpose::Emulation || !self.additions.changes_the_path(),
+            purpose == Purpose::Emulation || !Additions { unreleased: Unreleased::default(), ..self.additions.clone() }.changes_the_path(),
             "no model has ack_batches, loss_bursts or a change of MTU; leave them out, or use 'run'"
         );
         self.inner().check_for(purpose)

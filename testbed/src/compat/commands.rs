@@ -6,6 +6,7 @@ use super::{
     additions::Case,
     results::{Results, Study},
     scenario::Scenario,
+    unreleased::with_frames_as_packets,
 };
 use crate::inner::{
     commands::{
@@ -97,6 +98,9 @@ pub mod sweeps {
 
     /// One flow's throughput at loss rates from 0.0001% to 1%.
     pub fn against_loss(batch: &Batch) -> Result<Results> {
-        commands::sweeps::along(batch, commands::sweeps::loss_points(), []).map(Results::from)
+        // The caller's guests may serve only a `Job`, which has no frame loss.
+        let points = commands::sweeps::loss_points().into_iter();
+        let points = points.map(|(point, path)| (point, with_frames_as_packets(path)));
+        commands::sweeps::along(batch, points.collect(), []).map(Results::from)
     }
 }

@@ -10,7 +10,7 @@ use std::path::Path;
 
 /// The built-in scenario of that name, or a survey's path.
 pub fn built_in(name: &str) -> Result<Scenario> {
-    built_in_case(name)?.without_additions()
+    Draft::built_in(name)?.runnable()?.try_into()
 }
 
 /// As [`built_in`], with its additions.
@@ -34,7 +34,7 @@ pub fn load_for(path: &Path, purpose: Purpose) -> Result<Scenario> {
 
 /// As [`load`], with the values not yet checked.
 pub fn read(path: &Path) -> Result<Scenario> {
-    read_case(path)?.without_additions()
+    Draft::find(path)?.scenario.try_into()
 }
 
 /// As [`read`], with its additions.
@@ -44,7 +44,7 @@ pub fn read_case(path: &Path) -> Result<Case> {
 
 /// Reads a scenario, which is called `name` unless it says otherwise.
 pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
-    parse_case(name, bytes)?.without_additions()
+    Draft::parse(name, bytes)?.runnable()?.try_into()
 }
 
 /// As [`parse`], with its additions.

@@ -31,4 +31,5 @@ pub mod released;
 mod report;
 mod results;
 mod scenario;
+mod unreleased;
 mod verdicts;

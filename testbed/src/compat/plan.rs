@@ -5,6 +5,7 @@
 use super::{
     additions::{Additions, Extended},
     scenario::Aqm,
+    unreleased::Unreleased,
 };
 use crate::inner::{
     config::{algorithm::Algorithm, scenario::Cross, units::Time},
@@ -63,6 +64,7 @@ impl Plan {
             later_links: self.later_links.iter().map(Link::inner).collect(),
             aqm: self.aqm.inner(),
             back: self.back.as_ref().map(Link::inner),
+            packet_jitter: 0.0,
             ack_batches: None,
             loss_bursts: None,
         })
@@ -101,6 +103,7 @@ impl Extended<Plan> {
                 .rfind(|fall| fall.at.0 <= stage.from);
             stage.mtu = fall.map(|fall| fall.mtu);
         }
+        more.unreleased.add_to_plan(&mut whole);
         whole
     }
 
@@ -113,11 +116,14 @@ impl Extended<Plan> {
         };
         let mut mtu_changes: Vec<MtuChange> = whole.stages.iter().filter_map(fall).collect();
         mtu_changes.dedup_by_key(|fall| fall.mtu);
-        let more = copy!(whole => Additions { ack_batches loss_bursts; mtu_changes, ..Additions::default() });
+        let more = copy!(whole => Additions { ack_batches loss_bursts; mtu_changes, unreleased: Unreleased::of_plan(whole), ..Additions::default() });
         Self::new(Plan::part_of(whole), more)
     }
 
-    pass_on! { is_ever_lossy() -> bool; }
+    pub fn is_ever_lossy(&self) -> bool {
+        let whole = self.inner();
+        whole.is_ever_lossy() || whole.loses_frames()
+    }
 }
 
 impl Link {
@@ -134,7 +140,7 @@ impl Link {
 
 impl Stage {
     fn inner(&self) -> inner::Stage {
-        copy!(self => inner::Stage { from bits_per_second queue_bytes loss rtts dark; mtu: None })
+        copy!(self => inner::Stage { from bits_per_second queue_bytes loss rtts dark; frame_loss: 0.0, mtu: None })
     }
 
     pub(super) fn part_of(whole: &inner::Stage) -> Self {

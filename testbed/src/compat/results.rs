@@ -231,6 +231,10 @@ impl Study {
         let mut whole = self.results.inner();
         for (more, experiment) in self.additions.iter().zip(&mut whole.experiments) {
             more.sidecar().add_to_experiment(experiment);
+            experiment
+                .scenario
+                .iter_mut()
+                .for_each(|it| more.unreleased.add_to(it));
         }
         whole
     }

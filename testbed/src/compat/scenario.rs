@@ -3,8 +3,10 @@
 //! A scenario with the fields of release 0.2.0. [`super::additions`] has the rest.
 
 use super::{
+    additions::Case,
     metric::Metric,
     plan::{Link, Plan, Stage},
+    unreleased::with_frames_as_packets,
 };
 use crate::inner::{
     config::algorithm::Algorithm,
@@ -13,7 +15,7 @@ use crate::inner::{
     config::units::{Queue, Rate, Share, Time},
     plan::limits::Purpose,
 };
-use anyhow::Result;
+use anyhow::{ensure, Result};
 use serde::{Deserialize, Serialize};
 
 /// `docs/testbed.md` describes the fields. Whatever else a file can say is in `Additions`.
@@ -126,7 +128,7 @@ impl Aqm {
     pub(super) fn part_of(aqm: inner::Aqm) -> Self {
         match aqm {
             inner::Aqm::DropTail => Self::DropTail,
-            inner::Aqm::FqCodel => Self::FqCodel,
+            inner::Aqm::FqCodel | inner::Aqm::Codel => Self::FqCodel,
             inner::Aqm::Red => Self::Red,
         }
     }
@@ -157,7 +159,12 @@ impl TryFrom<inner::Scenario> for Scenario {
     type Error = anyhow::Error;
 
     fn try_from(whole: inner::Scenario) -> Result<Self> {
-        super::additions::Case::of(&whole).without_additions()
+        let case = Case::of(&with_frames_as_packets(whole));
+        ensure!(
+            !case.additions.changes_the_path(),
+            "a Scenario cannot hold ack_batches, loss_bursts, packet_jitter, codel, or a change of MTU or of frame loss; read it as a Case"
+        );
+        Ok(case.base)
     }
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Sends while instructions are counted: in the hooks by `testbed/meter/`, or in the whole guest.
+//! Sends while instructions are counted: in the hooks by `tcp_meter`, or in the whole guest.
 
 use super::emulation::{self, network, traffic, Stopwatch};
 use super::protocol::MARKS;

@@ -56,7 +56,10 @@ fn unpack() -> Result<PathBuf> {
     static FOLDERS: [(&str, Dir); 3] = [
         ("src", include_dir!("$CARGO_MANIFEST_DIR/../src")),
         ("scripts", include_dir!("$CARGO_MANIFEST_DIR/../scripts")),
-        ("testbed/meter", include_dir!("$CARGO_MANIFEST_DIR/meter")),
+        (
+            "testbed/modules",
+            include_dir!("$CARGO_MANIFEST_DIR/modules"),
+        ),
     ];
     const FILES: [(&str, &str); 3] = [
         ("Cargo.toml", include_str!("../../../Cargo.toml")),

@@ -31,8 +31,8 @@ impl Experiment {
         self.family().is_some()
     }
 
-    pub fn is_of(&self, family: Family) -> bool {
-        self.family() == Some(family)
+    pub fn is_mixed(&self) -> bool {
+        self.family().is_some_and(Family::is_mixed)
     }
 }
 
@@ -110,7 +110,9 @@ impl<'a> Contest<'a> {
             let flows = scenario.each_flow().zip(&run.recording.flows);
             let own = flows.filter(|(flows, _)| flows.is_own());
             let delivered: f64 = own.map(|(_, flow)| flow.delivered(from, until)).sum();
-            (run.figure(Metric::Retransmits) - scenario.loss.0 * delivered).max(0.0)
+            (run.figure(Metric::Retransmits)
+                - (scenario.loss.0 + scenario.frame_loss.0) * delivered)
+                .max(0.0)
         };
         let [ours, theirs] = sides.map(|side| {
             quantile(

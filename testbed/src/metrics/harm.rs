@@ -34,7 +34,7 @@ impl Experiment {
         let scenario = self
             .scenario
             .as_ref()
-            .filter(|_| self.is_of(Family::Shared))?;
+            .filter(|_| self.family().is_some_and(Family::is_shared))?;
         let rivals = scenario.flows.iter().find(|flows| flows.is_rival())?;
         Some(if rivals.is_bulk() {
             Metric::OthersGoodput

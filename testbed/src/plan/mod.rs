@@ -24,6 +24,8 @@ pub struct Plan {
     pub flows: Vec<Sender>,
     pub aqm: Aqm,
     pub jitter: f64,
+    #[serde(default)]
+    pub packet_jitter: f64,
     pub segs: u32,
     pub duration: f64,
     pub seed: u64,
@@ -65,6 +67,8 @@ pub struct Stage {
     pub bits_per_second: f64,
     pub queue_bytes: f64,
     pub loss: f64,
+    #[serde(default)]
+    pub frame_loss: f64,
     /// One for each flow.
     pub rtts: Vec<f64>,
     /// Nothing passes, either way.
@@ -111,11 +115,24 @@ impl Plan {
         })
     }
 
+    /// Whether whole packets are ever lost, other than at a bottleneck.
     pub fn is_ever_lossy(&self) -> bool {
         self.stages
             .iter()
             .any(|stage| stage.loss > 0.0 || stage.dark)
-            || self.loss_bursts.is_some()
+            || self.bursts_of_packets().is_some()
+    }
+
+    pub fn loses_frames(&self) -> bool {
+        self.stages.iter().any(|stage| stage.frame_loss > 0.0) || self.bursts_of_frames().is_some()
+    }
+
+    pub fn bursts_of_packets(&self) -> Option<LossBursts> {
+        self.loss_bursts.filter(|bursts| !bursts.frames)
+    }
+
+    pub fn bursts_of_frames(&self) -> Option<LossBursts> {
+        self.loss_bursts.filter(|bursts| bursts.frames)
     }
 
     /// Whether an RTT is too short for User Mode Linux, whose timers tick at 128 µs. A seed moves an RTT

@@ -39,6 +39,7 @@ impl Scenario {
         rate(&mut next.rate);
         rtt(&mut next.rtt);
         rtt(&mut next.jitter);
+        rtt(&mut next.packet_jitter);
         queue(&mut next.queue);
         let links = next
             .later_links

@@ -28,6 +28,7 @@ impl Scenario {
             bits_per_second: self.rate.0,
             queue_bytes: 0.0,
             loss: self.loss.0,
+            frame_loss: self.frame_loss.0,
             rtts: rtts(self.rtt),
             dark: false,
             mtu: None,
@@ -40,6 +41,7 @@ impl Scenario {
             stage.from = change.at.0;
             stage.bits_per_second = change.rate.map_or(stage.bits_per_second, |rate| rate.0);
             stage.loss = change.loss.map_or(stage.loss, |loss| loss.0);
+            stage.frame_loss = change.frame_loss.map_or(stage.frame_loss, |loss| loss.0);
             stage.mtu = change.mtu.or(stage.mtu);
             stage.rtts = change.rtt.map_or(stage.rtts, rtts);
             if let Some(queue) = change.queue {
@@ -197,6 +199,7 @@ impl Scenario {
             flows,
             aqm: self.aqm,
             jitter: self.jitter.0,
+            packet_jitter: self.packet_jitter.0,
             segs: self.segments(),
             duration: self.duration.0,
             seed,

@@ -2,13 +2,16 @@
 
 //! A survey's shared paths: what the first algorithm costs other flows, as against each of its peers.
 
-use super::{survey::rerun, Table};
+use super::{
+    survey::{rerun, title},
+    Table,
+};
 use crate::inner::{
     config::metric::Metric,
     metrics::{
         harm::Harm,
         interval::Estimate,
-        measure::quantile,
+        measure::{mean, quantile},
         results::{Experiment, Results},
     },
     system::terminal::inert,
@@ -40,8 +43,12 @@ const WORST: usize = 3;
 pub(super) fn table(results: &Results) -> Table {
     let mut rows = Vec::new();
     if let [subject, peers @ ..] = &results.algorithms()[..] {
-        for peer in peers {
-            let all = Harm::all(results, subject, peer);
+        for (is_mixed, peer) in [false, true]
+            .into_iter()
+            .flat_map(|is_mixed| peers.iter().map(move |peer| (is_mixed, peer)))
+        {
+            let mut all = Harm::all(results, subject, peer);
+            all.retain(|(path, _)| path.is_mixed() == is_mixed);
             for (name, holds) in GROUPS {
                 let kept: Vec<f64> = all
                     .iter()
@@ -54,11 +61,12 @@ pub(super) fn table(results: &Results) -> Table {
                 };
                 let worst = kept.iter().copied().fold(f64::INFINITY, f64::min);
                 rows.push(vec![
-                    peer.to_string(),
+                    title(peer, is_mixed),
                     name.to_owned(),
                     kept.len().to_string(),
                     estimate.show(2),
                     format!("{worst:.2}"),
+                    format!("{:.2}", mean(kept.iter().map(|share| share.ln())).exp()),
                 ]);
             }
         }
@@ -70,6 +78,7 @@ pub(super) fn table(results: &Results) -> Table {
             "paths",
             "they keep, median",
             "worst",
+            "geometric mean",
         ],
         rows,
     )

@@ -138,12 +138,12 @@ fn outcome_of_survey(results: &Results) -> Result<Markup> {
     Ok(html! {
         h2 { "The lead of " (inert(&first.subject.to_string())) }
         p { "Within 1 point or 10% is a tie. Brackets hold 95% intervals. A curve to the right of the dashed line is a lead." }
-        (legend(standings.iter().map(|standing| format!("against {}", standing.peer))))
+        (legend(standings.iter().map(|standing| format!("against {}", standing.title))))
         (gallery(survey::KINDS.iter().map(distribution).collect::<Result<_>>()?))
         (tabulate(&survey::distribution(&standings)))
         (tabulate(&survey::totals(&standings)))
         @for standing in standings.iter().filter(|standing| !standing.worst().is_empty()) {
-            h2 { "The worst losses to " (inert(&standing.peer.to_string())) }
+            h2 { "The worst losses to " (inert(&standing.title)) }
             @for contest in standing.worst() {
                 @let (what, command) = standing.loss(contest);
                 details { summary { (what) } p { code { (inert(&command)) } } (overlays(contest.path)?) }
@@ -158,7 +158,7 @@ fn sweep(results: &Results, group: &[Experiment]) -> Result<Markup> {
     let Some(point) = &first.sweep else {
         return Ok(html! {});
     };
-    if let Some(plot) = super::loss::figure(results).filter(|_| point.axis == super::LOSS_AXIS) {
+    if let Some(plot) = super::loss::figure(results).filter(|_| super::loss::is_of_loss(point)) {
         return Ok(html! { h2 { (inert(&point.title)) } (gallery(vec![plot?])) });
     }
     let mut plots = Vec::new();

@@ -25,6 +25,7 @@ pub(super) const KINDS: [(Metric, &str); 2] = [
 pub(super) struct Standing<'a> {
     pub subject: &'a Algorithm,
     pub peer: &'a Algorithm,
+    pub title: String,
     pub contests: Vec<Contest<'a>>,
 }
 
@@ -32,15 +33,24 @@ impl<'a> Standing<'a> {
     /// There are none unless the results are of a survey.
     pub fn all(results: &'a Results) -> Vec<Self> {
         let algorithms = results.algorithms();
-        let against = |peer: &&'a Algorithm| Self {
-            subject: algorithms[0],
-            peer,
-            contests: Contest::all(results, algorithms[0], peer),
+        let against = |peer: &'a Algorithm, is_mixed: bool| {
+            let mut contests = Contest::all(results, algorithms[0], peer);
+            contests.retain(|contest| contest.path.is_mixed() == is_mixed);
+            Self {
+                subject: algorithms[0],
+                peer,
+                title: title(peer, is_mixed),
+                contests,
+            }
         };
-        algorithms
-            .iter()
-            .skip(1)
-            .map(against)
+        let each = |is_mixed: bool| {
+            algorithms
+                .iter()
+                .skip(1)
+                .map(move |peer| against(peer, is_mixed))
+        };
+        each(false)
+            .chain(each(true))
             .filter(|standing| !standing.contests.is_empty())
             .collect()
     }
@@ -85,6 +95,11 @@ impl<'a> Standing<'a> {
     }
 }
 
+/// Mixed paths have rows of their own, as a mean over all paths would hide them.
+pub(super) fn title(peer: &Algorithm, is_mixed: bool) -> String {
+    format!("{peer}{}", if is_mixed { ", mixed paths" } else { "" })
+}
+
 /// A command that repeats a path's runs.
 pub(super) fn rerun(
     path: &Experiment,
@@ -119,7 +134,7 @@ pub(super) fn distribution(standings: &[Standing]) -> Table {
             let spread = [0.0, 0.05, 0.25, 0.5, 0.75, 1.0]
                 .map(|share| quantile(leads.clone(), share).map(|lead| format!("{lead:+.1}")));
             if !contests.is_empty() {
-                let names = [standing.peer.to_string(), label.to_owned()];
+                let names = [standing.title.clone(), label.to_owned()];
                 rows.push(
                     names
                         .into_iter()
@@ -145,10 +160,11 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
             Vec::from_iter(&standing.contests),
             standing.of_kind(Metric::Utilisation),
         );
+        // A hazard's bursts and outages lose segments that no figure accounts for.
+        let is_plain = |contest: &Contest| contest.path.family() != Some(Family::Hazard);
         let is_clean = |contest: &&Contest| {
-            let is_lossless = |path: &Scenario| path.loss.0 == 0.0;
-            contest.path.is_of(Family::Alone)
-                && contest.path.scenario.as_ref().is_some_and(is_lossless)
+            let is_lossless = |path: &Scenario| path.loss.0 + path.frame_loss.0 == 0.0;
+            is_plain(contest) && contest.path.scenario.as_ref().is_some_and(is_lossless)
         };
         let clean: Vec<&Contest> = bulk.iter().copied().filter(is_clean).collect();
         let mean_of = |paths: &[&Contest], figure: fn(&Contest) -> f64| {
@@ -173,14 +189,14 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
         let in_all = |paths: &[&Contest]| {
             mean_of(paths, |it| it.retransmits.0) / mean_of(paths, |it| it.retransmits.1)
         };
-        let alone = all.iter().filter(|it| it.path.is_of(Family::Alone));
+        let alone = all.iter().filter(|it| is_plain(it));
         let excess: Vec<[f64; 2]> = alone
             .filter_map(|it| it.excess_retransmits([standing.subject, standing.peer]))
             .collect();
         let total =
             |paths: &[[f64; 2]], side: usize| paths.iter().map(|both| both[side]).sum::<f64>();
         vec![
-            standing.peer.to_string(),
+            standing.title.clone(),
             shown(
                 Estimate::of(&all, |paths| mean_of(paths, log_ratio).exp()),
                 2,
@@ -196,6 +212,12 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
                 Estimate::of(&excess, |paths| total(paths, 0) / total(paths, 1)),
                 2,
             ),
+            shown(
+                Estimate::of(&standing.of_kind(Metric::CompletionMean), |paths| {
+                    mean_of(paths, |it| (it.ours / it.theirs).ln()).exp()
+                }),
+                2,
+            ),
         ]
     };
     let header = [
@@ -206,6 +228,7 @@ pub(super) fn totals(standings: &[Standing]) -> Table {
         "all bulk: mean utilisation, %",
         "mean lead, points",
         "retransmits beyond random loss, ratio",
+        "time of transfers, geometric mean ratio",
     ];
     Table::new(&header, standings.iter().map(row).collect())
 }
@@ -237,7 +260,7 @@ pub(super) fn in_words(results: &Results) -> Vec<String> {
             .collect();
         parts.push(format!(
             "The worst losses to {}:\n{}",
-            standing.peer,
+            standing.title,
             lines.join("\n")
         ));
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Counts the instructions that each ACK costs in the hooks, on Debian's own
-//! kernel under QEMU's `-icount`, with real traffic. `testbed/meter/` counts.
+//! kernel under QEMU's `-icount`, with real traffic. The module `tcp_meter` counts.
 
 use crate::inner::{
     config::algorithm::{Algorithm, OURS, REFERENCE},

@@ -28,11 +28,18 @@ pub struct Scenario {
     pub queue: Queue,
     #[serde(default)]
     pub aqm: Aqm,
+    /// Of whole packets, each of which is `segs` frames.
     #[serde(default)]
     pub loss: Share,
+    /// Of single frames, whatever the size of their packet.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub frame_loss: Share,
     /// The RTT wanders by up to this much either way, without reordering.
     #[serde(default)]
     pub jitter: Time,
+    /// Each ACK's delay is drawn within this much either way, and none passes another.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub packet_jitter: Time,
     /// Segments in one packet; see [`Self::segments`].
     #[serde(default, deserialize_with = "lenient::maybe_whole")]
     pub segs: Option<u32>,
@@ -185,7 +192,9 @@ impl Scenario {
             queue: one_bdp(),
             aqm: Aqm::default(),
             loss: Share::default(),
+            frame_loss: Share::default(),
             jitter: Time::default(),
+            packet_jitter: Time::default(),
             segs: None,
             duration: one_minute(),
             measure_from: None,

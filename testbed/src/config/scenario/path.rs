@@ -24,6 +24,8 @@ pub enum Aqm {
     FqCodel,
     /// Random early drops, or marks if ECN is turned on.
     Red,
+    /// CoDel on one queue that all flows share. It drops, unless ECN is turned on.
+    Codel,
 }
 
 /// A further bottleneck. What it leaves out is as on the first.
@@ -46,6 +48,8 @@ pub struct Change {
     #[serde(alias = "buffer")]
     pub queue: Option<Queue>,
     pub loss: Option<Share>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub frame_loss: Option<Share>,
     /// The first bottleneck's MTU falls, and the senders learn of it by ICMP.
     #[serde(
         default,
@@ -81,11 +85,22 @@ pub struct LossBursts {
     /// The mean number of packets in a burst.
     #[serde(deserialize_with = "lenient::real")]
     pub length: f64,
+    /// Whether both figures are of single frames, and not of packets.
+    #[serde(
+        default,
+        deserialize_with = "lenient::flag",
+        skip_serializing_if = "is_default"
+    )]
+    pub frames: bool,
 }
 
 impl LossBursts {
     pub fn new(chance: Share, length: f64) -> Self {
-        Self { chance, length }
+        Self {
+            chance,
+            length,
+            frames: false,
+        }
     }
 }
 

@@ -19,10 +19,14 @@ impl Scenario {
             (Aqm::FqCodel, _) => Some("fq_codel with ECN"),
             (Aqm::Red, Some(true)) => Some("RED with ECN"),
             (Aqm::Red, _) => Some("RED"),
+            (Aqm::Codel, Some(true)) => Some("CoDel with ECN"),
+            (Aqm::Codel, _) => Some("CoDel"),
         };
         let details = [
             (self.loss.0 > 0.0).then(|| format!("loss {}", self.loss)),
+            (self.frame_loss.0 > 0.0).then(|| format!("frame loss {}", self.frame_loss)),
             (self.jitter.0 > 0.0).then(|| format!("jitter {}", self.jitter)),
+            (self.packet_jitter.0 > 0.0).then(|| format!("packet jitter {}", self.packet_jitter)),
             aqm.map(String::from),
             counted(self.later_links.len(), "")
                 .map(|_| format!("{} bottlenecks", 1 + self.later_links.len())),
@@ -67,8 +71,9 @@ impl Scenario {
             .ack_batches
             .map(|gap| format!("ACKs in batches {} to {} apart", gap.least, gap.most));
         let bursts = self.loss_bursts.map(|it| {
+            let unit = if it.frames { "frames" } else { "packets" };
             format!(
-                "{} of packets begin a burst of {} lost",
+                "{} of {unit} begin a burst of {} lost",
                 it.chance, it.length
             )
         });

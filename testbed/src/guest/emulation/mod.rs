@@ -5,6 +5,7 @@
 mod bulk;
 mod cross;
 mod exchange;
+mod frame_loss;
 mod namespace;
 mod netlink;
 pub mod network;

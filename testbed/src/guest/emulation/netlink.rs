@@ -3,9 +3,14 @@
 //! The two changes to a qdisc that `tc` cannot make: to RED without emptying its queue, and to a
 //! delay a thousand times a second.
 
-use anyhow::{ensure, Result};
+use anyhow::{bail, Result};
+use netlink_packet_core::{DefaultNla, Emitable, NetlinkMessage, NetlinkPayload};
+use netlink_packet_core::{NLM_F_ACK, NLM_F_CREATE, NLM_F_REPLACE, NLM_F_REQUEST};
+use netlink_packet_route::{
+    tc::{TcAttribute, TcMessage},
+    RouteNetlinkMessage,
+};
 use netlink_sys::{protocols::NETLINK_ROUTE, Socket, SocketAddr};
-use std::io;
 
 const ROOT: u32 = u32::MAX;
 
@@ -28,13 +33,9 @@ pub struct Red {
 }
 
 fn attribute(kind: u16, value: &[u8]) -> Vec<u8> {
-    let mut bytes = [
-        &(4 + value.len() as u16).to_ne_bytes(),
-        &kind.to_ne_bytes(),
-        value,
-    ]
-    .concat();
-    bytes.resize(bytes.len().next_multiple_of(4), 0);
+    let attribute = DefaultNla::new(kind, value.to_vec());
+    let mut bytes = vec![0; attribute.buffer_len()];
+    attribute.emit(&mut bytes);
     bytes
 }
 
@@ -53,11 +54,18 @@ impl Device {
     }
 
     /// Changes the netem at its root, which drops everything while it is `dark`.
-    pub fn set_delay(&self, seconds: f64, limit: u32, dark: bool) -> Result<()> {
+    pub fn set_delay(&self, seconds: f64, jitter: f64, limit: u32, dark: bool) -> Result<()> {
         const LATENCY64: u16 = 10;
+        const JITTER64: u16 = 11;
         let settings = words(&[0, limit, if dark { u32::MAX } else { 0 }, 0, 0, 0]);
-        let delay = attribute(LATENCY64, &((seconds * 1e9) as i64).to_ne_bytes());
-        self.replace(ROOT, 0, "netem", &[settings, delay].concat())
+        let time =
+            |kind: u16, seconds: f64| attribute(kind, &((seconds * 1e9) as i64).to_ne_bytes());
+        self.replace(
+            ROOT,
+            0,
+            "netem",
+            &[settings, time(LATENCY64, seconds), time(JITTER64, jitter)].concat(),
+        )
     }
 
     /// Puts RED at 2: under 1:1. Its limit is zero, which leaves the queue under it alone.
@@ -91,30 +99,27 @@ impl Device {
     }
 
     fn replace(&self, parent: u32, handle: u32, kind: &str, options: &[u8]) -> Result<()> {
-        let flags =
-            libc::NLM_F_REQUEST | libc::NLM_F_ACK | libc::NLM_F_CREATE | libc::NLM_F_REPLACE;
-        let body = [
-            words(&[0, self.index, handle, parent, 0]),
-            attribute(libc::TCA_KIND, format!("{kind}\0").as_bytes()),
-            attribute(libc::TCA_OPTIONS, options),
-        ]
-        .concat();
-        let head = words(&[
-            16 + body.len() as u32,
-            u32::from(libc::RTM_NEWQDISC) | ((flags as u32) << 16),
-            0,
-            0,
-        ]);
-        self.socket
-            .send_to(&[head, body].concat(), &SocketAddr::new(0, 0), 0)?;
-        let mut answer = Vec::with_capacity(1024);
+        let mut qdisc = TcMessage::with_index(self.index as i32);
+        (qdisc.header.parent, qdisc.header.handle) = (parent.into(), handle.into());
+        // The crate knows the options of neither netem nor RED.
+        let options = DefaultNla::new(libc::TCA_OPTIONS, options.to_vec());
+        qdisc.attributes = vec![
+            TcAttribute::Kind(kind.to_owned()),
+            TcAttribute::Other(options),
+        ];
+        let mut request = NetlinkMessage::from(RouteNetlinkMessage::NewQueueDiscipline(qdisc));
+        request.header.flags = NLM_F_REQUEST | NLM_F_ACK | NLM_F_CREATE | NLM_F_REPLACE;
+        request.finalize();
+        let mut bytes = vec![0; request.buffer_len()];
+        request.serialize(&mut bytes);
+        self.socket.send_to(&bytes, &SocketAddr::new(0, 0), 0)?;
+        let mut answer = Vec::with_capacity(4096);
         self.socket.recv(&mut answer, 0)?;
-        let error = i32::from_ne_bytes(answer[16..20].try_into()?);
-        ensure!(
-            error == 0,
-            "setting {kind}: {}",
-            io::Error::from_raw_os_error(-error)
-        );
-        Ok(())
+        match NetlinkMessage::<RouteNetlinkMessage>::deserialize(&answer)?.payload {
+            NetlinkPayload::Error(error) if error.code.is_some() => {
+                bail!("setting {kind}: {}", error.to_io())
+            }
+            _ => Ok(()),
+        }
     }
 }

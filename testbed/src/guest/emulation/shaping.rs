@@ -2,6 +2,7 @@
 
 //! The qdiscs that give a path its rates, queues and loss.
 
+use super::frame_loss;
 use super::namespace::{batch, within};
 use super::netlink::{Device, Red};
 use super::topology::{Row, ROUTER};
@@ -29,8 +30,8 @@ pub fn set_up(plan: &Plan) -> Result<()> {
     // With a rate, however high, netem keeps packets in order.
     let delay = |index: usize| {
         format!(
-            "qdisc add dev back{index} root netem limit {ENDLESS} delay {:.0}us rate 1000gbit {slots}\n",
-            first.rtts[index] * 1e6
+            "qdisc add dev back{index} root netem limit {ENDLESS} delay {:.0}us {:.0}us rate 1000gbit {slots} seed {}\n",
+            first.rtts[index] * 1e6, plan.packet_jitter * 1e6, seed(plan, 500 + index)
         )
     };
     batch(&tc(ROUTER), &each_flow(&delay))?;
@@ -65,6 +66,7 @@ pub fn set_up(plan: &Plan) -> Result<()> {
         );
         batch(&tc(&row.namespace(place)), &line)?;
     }
+    frame_loss::set(plan, first)?;
     spoil(plan, first)
 }
 
@@ -77,6 +79,9 @@ pub fn change(plan: &Plan, before: &Stage, stage: &Stage) -> Result<()> {
     if (stage.loss, stage.dark) != (before.loss, before.dark) {
         spoil(plan, stage)?;
     }
+    if stage.frame_loss != before.frame_loss {
+        frame_loss::set(plan, stage)?;
+    }
     if let Some(mtu) = stage.mtu.filter(|_| stage.mtu != before.mtu) {
         for (place, device) in [(0, "bottleneck"), (1, "last")] {
             let ip = format!("ip -n {}", Row::of(plan).namespace(place));
@@ -84,6 +89,11 @@ pub fn change(plan: &Plan, before: &Stage, stage: &Stage) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// For one netem among a plan's.
+fn seed(plan: &Plan, index: usize) -> u64 {
+    plan.seed.wrapping_mul(1000).wrapping_add(index as u64)
 }
 
 fn tc(namespace: &str) -> String {
@@ -105,11 +115,16 @@ fn bottleneck(plan: &Plan, namespace: &str, link: &Link, before: Option<&Link>) 
     if before.is_some_and(|before| before.queue_bytes == queue) {
         return Ok(());
     }
+    // The qdisc `codel` has no limit in bytes. The number of queues can be given only once.
+    let queues = match (link.aqm, before) {
+        (Aqm::Codel, None) => "flows 1 drop_batch 1",
+        _ => "",
+    };
     let manager = match link.aqm {
         Aqm::DropTail => return Ok(()),
         // Its `limit` counts a packet as one, whatever its size. Its memory follows the bytes.
-        Aqm::FqCodel => format!(
-            "parent 1:1 handle 2: fq_codel limit {ENDLESS} memory_limit {:.0} {}",
+        Aqm::FqCodel | Aqm::Codel => format!(
+            "parent 1:1 handle 2: fq_codel {queues} limit {ENDLESS} memory_limit {:.0} {}",
             (queue * (1.0 + PACKET_OVERHEAD / packet)).min(i32::MAX.into()),
             if plan.hosts.ecn { "ecn" } else { "noecn" }
         ),
@@ -149,10 +164,10 @@ fn red(plan: &Plan, link: &Link) -> Red {
 /// Loss and reordering on the way out.
 fn spoil(plan: &Plan, stage: &Stage) -> Result<()> {
     let netem = |device: &str, index: usize, options: &str| {
-        let seed = plan.seed.wrapping_mul(1000).wrapping_add(index as u64);
+        let seed = seed(plan, index);
         format!("qdisc replace dev {device} root netem limit {ENDLESS} seed {seed} {options}\n")
     };
-    let loss = match plan.loss_bursts {
+    let loss = match plan.bursts_of_packets() {
         _ if stage.dark => "loss 100%".to_owned(),
         None => format!("loss {:.9}%", stage.loss * 100.0),
         // The chances to enter and to leave a burst, and of a loss within and outside one.

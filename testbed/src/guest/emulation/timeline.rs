@@ -11,7 +11,7 @@ use anyhow::Result;
 
 /// A delay that wanders, and spends as long at each value within its range as at any other.
 ///
-/// netem's own jitter is drawn for each packet. To keep their order it holds each behind the last,
+/// netem's own jitter, which is `packet_jitter`, is drawn for each packet. To keep their order it holds each behind the last,
 /// which on a busy path adds up to a nearly constant delay.
 struct Jitter {
     range: f64,
@@ -52,7 +52,12 @@ pub fn follow(plan: &Plan, clock: Stopwatch) -> Result<()> {
         let set_delays = |offset: f64| {
             let mut each = delays.iter().zip(&stage.rtts);
             each.try_for_each(|(device, rtt)| {
-                device.set_delay(rtt + offset.clamp(-rtt, *rtt), ENDLESS, stage.dark)
+                device.set_delay(
+                    rtt + offset.clamp(-rtt, *rtt),
+                    plan.packet_jitter,
+                    ENDLESS,
+                    stage.dark,
+                )
             })
         };
         if index > 0 {

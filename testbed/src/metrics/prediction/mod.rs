@@ -175,7 +175,8 @@ impl Setting<'_> {
     /// Applies if random loss alone keeps the flows from filling any link.
     fn by_loss(&self) -> Option<Prediction> {
         // A lost packet is one event, however many segments it holds.
-        let per_segment = self.scenario.loss.0 / f64::from(self.plan.segs);
+        let per_segment =
+            self.scenario.loss.0 / f64::from(self.plan.segs) + self.scenario.frame_loss.0;
         if per_segment == 0.0 {
             return None;
         }

@@ -83,16 +83,25 @@ impl Scenario {
         self.check_hosts(purpose)?;
         within("segs", self.segments(), 1, self.most_segments())?;
         within("jitter", self.jitter, Time(0.0), self.rtt)?;
+        // netem draws from at most 2.1 s.
+        within(
+            "packet_jitter",
+            self.packet_jitter,
+            Time(0.0),
+            Time(self.rtt.0.min(2.0)),
+        )?;
         within(
             "measure_from",
             Time(self.measured_from()),
             Time(0.0),
             Time(self.duration.0 - 0.5),
         )?;
-        ensure!(
-            self.loss.0 < 1.0,
-            "loss: nothing can connect at 100%; use a [[change]] for an outage"
-        );
+        for (field, loss) in [("loss", self.loss), ("frame_loss", self.frame_loss)] {
+            ensure!(
+                loss.0 < 1.0,
+                "{field}: nothing can connect at 100%; use an [[outage]]"
+            );
+        }
         self.check_flows(purpose)?;
         self.check_changes(purpose)?;
         self.check_links(purpose)?;

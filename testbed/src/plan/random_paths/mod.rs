@@ -6,6 +6,7 @@
 mod alone;
 mod dice;
 mod hazard;
+mod mixed;
 mod shared;
 
 use crate::inner::config::scenario::Scenario;
@@ -20,10 +21,31 @@ pub enum Family {
     Shared,
     /// ACKs in batches, loss in bursts, a fall in the MTU, handovers, or an RTT under 1 ms
     Hazard,
+    /// Frame loss, a noisy RTT, reordering and a change of rate or route, in any mix
+    Mixed,
+    /// Other flows share it, and it has frame loss, one CoDel queue or both
+    #[value(alias = "shared_mixed")]
+    SharedMixed,
 }
 
 impl Family {
-    pub const ALL: &[Self] = &[Self::Alone, Self::Shared, Self::Hazard];
+    pub const ALL: &[Self] = &[
+        Self::Alone,
+        Self::Shared,
+        Self::Hazard,
+        Self::Mixed,
+        Self::SharedMixed,
+    ];
+
+    /// Whether its paths are judged by what the other flows keep.
+    pub(crate) fn is_shared(self) -> bool {
+        matches!(self, Self::Shared | Self::SharedMixed)
+    }
+
+    /// Whether reports set its paths apart, as those that combine hazards.
+    pub(crate) fn is_mixed(self) -> bool {
+        matches!(self, Self::Mixed | Self::SharedMixed)
+    }
 
     /// How its paths' names begin.
     pub(crate) fn prefix(self) -> &'static str {
@@ -31,6 +53,8 @@ impl Family {
             Self::Alone => "survey",
             Self::Shared => "shared",
             Self::Hazard => "hazard",
+            Self::Mixed => "mixed",
+            Self::SharedMixed => "shared_mixed",
         }
     }
 
@@ -43,6 +67,8 @@ impl Family {
                 Self::Alone => Some(alone::draw(&name, &mut dice)),
                 Self::Shared => shared::draw(&name, &mut dice),
                 Self::Hazard => Some(hazard::draw(&name, number, &mut dice)),
+                Self::Mixed => Some(mixed::draw(&name, &mut dice)),
+                Self::SharedMixed => mixed::draw_shared(&name, &mut dice),
             };
             // Such as a buffer too small for a packet, or more in flight than one flow can have.
             if let Some(path) = path.filter(|path| path.check().is_ok()) {
@@ -53,10 +79,10 @@ impl Family {
 }
 
 pub(super) fn named(name: &str) -> Option<Scenario> {
-    let (prefix, rest) = name.split_once('_')?;
+    let (rest, number) = name.rsplit_once('_')?;
+    let (prefix, seed) = rest.rsplit_once('_')?;
     let family = Family::ALL
         .iter()
         .find(|family| family.prefix() == prefix)?;
-    let (seed, number) = rest.split_once('_')?;
     Some(family.draw(seed.parse().ok()?, number.parse().ok()?))
 }
