@@ -199,3 +199,72 @@ fn a_results_file_keeps_them_through_a_merge_and_still_opens_as_plain_results() 
     assert_eq!(Vec::from_iter(bounds), [None, Some(7.0)]);
     assert_eq!(Results::read(&file).unwrap(), merged.results);
 }
+
+#[test]
+fn an_error_names_its_line_and_field() {
+    for (text, field, line) in [
+        ("\nframe_loss = 'much'", "frame_loss", 4),
+        ("frame_loss = '120%'", "frame_loss", 3),
+        ("fq = true\npacket_jitter = '1s'", "packet_jitter", 4),
+        (
+            "[loss_bursts]\nchance = '1%'\nlength = 0.5",
+            "loss_bursts.length",
+            5,
+        ),
+        (
+            "[[change]]\nat = '1s'\nrate = '1mbit'\n[[change]]\nat = '2s'\nmtu = 9000",
+            "change.mtu",
+            8,
+        ),
+        ("[[flow]]\n[[flow]]\nstrems = 2", "strems", 5),
+    ] {
+        let error = format!("{:#}", case(text).unwrap_err());
+        assert!(
+            error.contains(field) && error.contains(&format!("line {line}")),
+            "{text}: {error}"
+        );
+    }
+}
+
+#[test]
+fn fields_that_no_released_type_has_survive_in_a_case_and_its_plan() {
+    let plain = case("aqm = 'fq_codel'").unwrap();
+    for text in [
+        "aqm = 'codel'",
+        "aqm = 'fq_codel'\nframe_loss = '0.1%'",
+        "aqm = 'fq_codel'\npacket_jitter = '3ms'",
+    ] {
+        let read = case(text).unwrap();
+        let stored = serde_json::to_string(&read).unwrap();
+        assert_eq!(serde_json::from_str::<Case>(&stored).unwrap(), read);
+        let plan =
+            |case: &Case| serde_json::to_string(&case.plan(&Algorithm::named("reno"), 1)).unwrap();
+        assert_ne!(plan(&read), plan(&plain), "{text}");
+    }
+}
+
+#[test]
+fn mixed_paths_bring_their_hazards_together() {
+    let paths: Vec<String> = (1..=200)
+        .map(|number| scenario::built_in_case(&format!("mixed_1_{number}")).unwrap())
+        .map(|case| serde_json::to_string(&case).unwrap())
+        .collect();
+    let digest = format!("{:x}", Sha256::digest(paths.concat()));
+    let count = |words: &[&str]| {
+        let has_all = |path: &&String| words.iter().all(|word| path.contains(word));
+        paths.iter().filter(has_all).count()
+    };
+    let lossy = "\"frame_loss\":[[";
+    assert!((130..170).contains(&count(&[lossy])));
+    for other in [
+        "\"least\":",
+        "\"reorder_by\":",
+        "\"at\":",
+        "\"streams\":",
+        "\"pause\":",
+    ] {
+        assert!(count(&[lossy, other]) >= 15, "{other}");
+    }
+    // A change here changes what stored results and pasted commands mean.
+    assert_eq!(&digest[..16], "fa28b6d886218293");
+}

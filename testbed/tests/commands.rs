@@ -420,7 +420,7 @@ fn text_stays_text() {
 #[test]
 fn a_reader_that_has_gone_is_no_error() {
     let predict = format!(
-        "set -o pipefail; (sleep 0.2; {} predict metro) | true",
+        "exec 3> >(true); wait $!; {} predict metro >&3",
         env!("CARGO_BIN_EXE_htcp-testbed")
     );
     let done = Command::new("bash")
@@ -576,4 +576,37 @@ fn marked_tables_and_plots_are_filled_from_runs_and_the_manuals_marks_are_sound(
     let project = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let (code, said) = testbed(&project, "results --check README.md docs/results.md");
     assert_eq!(code, 0, "{said}");
+}
+
+/// Release 0.4.0 wrote the file, and showed these figures.
+#[test]
+fn results_with_additions_open_with_the_same_figures_in_every_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let old = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1-additions.json");
+    let (code, table) = testbed(
+        folder.path(),
+        &format!("report {} --out new", old.display()),
+    );
+    assert_eq!(code, 0, "{table}");
+    let read = |file: &str| fs::read_to_string(folder.path().join("new").join(file)).unwrap();
+    for figure in ["5.7", "1.8", "28.00"] {
+        assert!(
+            table.contains(figure) && read("report.html").contains(figure),
+            "{figure}: {table}"
+        );
+    }
+    for metric in ["goodput", "others_goodput", "retransmits_per_stranded"] {
+        assert!(
+            read("figures.csv").contains(&format!(",{metric},")),
+            "{metric}"
+        );
+        assert!(
+            read("results.json").contains(&format!("\"{metric}\":")),
+            "{metric}"
+        );
+    }
+    assert_eq!(
+        testbed(folder.path(), "report new").1.lines().next(),
+        table.lines().next()
+    );
 }

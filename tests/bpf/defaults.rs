@@ -32,8 +32,11 @@ fn none_is_missed_because_one_of_its_processes_ends() {
         run("htcp-rs load --default")?;
         let shells = run("for namespace in 1 2 3 4 5 6; do
                 unshare -n sh -c 'while :; do sleep 0.02; done' >/dev/null 2>&1 & echo $!
-            done; sleep 3")?;
+            done")?;
         let shells = shells.replace('\n', " ");
+        run(&format!(
+            "for shell in {shells}; do while [ /proc/$shell/ns/net -ef /proc/self/ns/net ]; do sleep 0.1; done; done"
+        ))?;
         let in_each = |command: &str| {
             run(&format!(
                 "for shell in {shells}; do nsenter -t $shell -n {command}; done"

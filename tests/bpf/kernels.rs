@@ -172,7 +172,7 @@ fn coarse_timers_do_not_throttle_a_flow() {
             println!("{backend}: {:.1?}", began.elapsed());
             assert!(began.elapsed().as_secs() < 5);
             drop((sender, receiver));
-            run("sleep 2; htcp-rs unload")?;
+            unload_when_unused()?;
         }
         Ok(())
     });
@@ -197,7 +197,7 @@ fn with_the_module() {
         refused("htcp-rs unload", "sockets still use it", "unload again");
         assert_eq!(setting(""), "cubic");
         flow.stream.finish()?;
-        run("sleep 3; htcp-rs unload")?;
+        unload_when_unused()?;
         assert_nothing_is_loaded();
 
         run("mkdir /tmp/saved; mount --bind /tmp/saved /etc/modprobe.d; htcp-rs set --save k=7; htcp-rs load")?;

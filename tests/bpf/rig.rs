@@ -239,3 +239,8 @@ impl Tracer {
         Ok(())
     }
 }
+
+/// A closed socket holds its module until its last segments are acknowledged.
+pub fn unload_when_unused() -> Result<()> {
+    run("timeout 120 sh -c 'until htcp-rs unload; do sleep 0.5; done'").map(drop)
+}

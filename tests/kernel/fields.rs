@@ -434,3 +434,56 @@ fn the_mtu_falls_and_the_figures_count_the_smaller_segments() {
         },
     );
 }
+
+#[test]
+fn frames_are_lost_in_bursts_whatever_the_packets_size() {
+    with_additions(
+        "segs = 8\nqueue = '1000%'\nmeasure_from = '0s'\nloss_bursts = { chance = '0.2%', length = 3, frames = true }",
+        |case, recording| {
+            let percent = Metric::RetransmitPercent.of(case, recording).unwrap();
+            assert_near(percent, 0.6, 0.3);
+            let recoveries =
+                number_after("TcpExtTCPSackRecovery ", "nstat -as TcpExtTCPSackRecovery")?;
+            let in_each = recording.flows[0].retransmitted(0.0, 20.0) / recoveries;
+            assert_near(in_each, 3.2, 1.2);
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn frame_loss_can_begin_at_a_change() {
+    with_additions(
+        "window = '60kB'\nchange = [{ at = '10s', frame_loss = '1%' }]",
+        |_, recording| {
+            assert_eq!(recording.flows[0].retransmitted(0.0, 9.9), 0.0);
+            assert!(recording.flows[0].retransmitted(10.0, 20.0) > 10.0);
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn jitter_for_each_packet_keeps_them_in_order() {
+    with_additions("window = '20kB'\npacket_jitter = '8ms'", |_, recording| {
+        let rtts = rtts_ms(&recording.flows[0], 2.0);
+        let least = rtts.iter().copied().fold(f64::MAX, f64::min);
+        assert!(most(&rtts) - least > 3.0 && most(&rtts) < 52.0, "{rtts:?}");
+        // An ACK that was overtaken would count as too old, or as reordering.
+        let said = shell("nstat -as '*Reorder' '*DSACK*' TcpRetransSegs | tail -n +2")?;
+        assert_eq!(said, "");
+        Ok(())
+    });
+}
+
+#[test]
+fn codel_is_one_short_queue_for_all_flows() {
+    with_additions(
+        "queue = '400%'\naqm = 'codel'\necn = false",
+        |case, recording| {
+            assert_near(Metric::MeanRtt.of(case, recording).unwrap(), 46.0, 6.0);
+            assert_eq!(bottleneck(" flows ")?, 1.0);
+            Ok(())
+        },
+    );
+}

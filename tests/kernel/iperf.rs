@@ -122,7 +122,8 @@ fn what_would_spoil_a_comparison_is_found_before_it() {
 fn a_run_that_the_server_refuses_costs_no_other() {
     in_guest(|| {
         network::Network::build(&plan("rate = '20mbit'\nrtt = '20ms'", "cubic"))?;
-        shell("ip netns exec receiver setpriv --reuid=65534 iperf3 --server --daemon; sleep 1")?;
+        shell("ip netns exec receiver setpriv --reuid=65534 iperf3 --server --daemon")?;
+        shell("until ss -N receiver -Hltn | grep -q 5201; do sleep 0.1; done")?;
         let algorithms = ["reno", "htcp", "cubic"].map(Algorithm::named);
         let (results, failures) =
             client(1).compare_with(&algorithms, 1, iperf::Options::default())?;

@@ -8,6 +8,7 @@ mod bulk;
 mod congestion;
 mod doctor;
 mod fields;
+mod frame_loss;
 mod guests;
 mod insight;
 mod iperf;

@@ -114,10 +114,11 @@ fn a_listener_passes_on_only_an_algorithm_that_was_set_on_it() {
 
         // It passes nothing on, and yet it holds the module of the default that it was made under.
         let holds = TcpListener::bind("127.0.0.1:0")?;
-        shell("sysctl net.ipv4.tcp_congestion_control=cubic; sleep 120")?;
+        shell("sysctl net.ipv4.tcp_congestion_control=cubic")?;
+        shell("while ss -Htin state connected | grep -q htcp_rs; do sleep 1; done")?;
         assert_eq!(accepted(&holds)?, "cubic");
         assert!(shell("rmmod tcp_htcp_rs").is_err());
         drop(holds);
-        shell("sleep 1; rmmod tcp_htcp_rs").map(drop)
+        shell("timeout 60 sh -c 'until rmmod tcp_htcp_rs; do sleep 0.1; done'").map(drop)
     });
 }

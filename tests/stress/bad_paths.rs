@@ -100,7 +100,7 @@ fn recovery_times(fault: &Fault, algorithm: &str, seeds: u64) -> Vec<f64> {
     times
 }
 
-/// Whether our median is over 10% later than `tcp_htcp`'s, or beyond the fault's own bound.
+/// Whether we are over 10% later than `tcp_htcp`, or our median is beyond the fault's own bound.
 fn is_late(fault: &Fault, seeds: u64) -> bool {
     let (ours, theirs) = thread::scope(|scope| {
         let twin = thread::Builder::new().name(thread::current().name().unwrap().to_owned());
@@ -114,11 +114,31 @@ fn is_late(fault: &Fault, seeds: u64) -> bool {
         fault.name
     );
     let median = |times: &[f64]| times[times.len() / 2];
-    let bound = fault.known_difference.unwrap_or(1.1 * median(&theirs));
-    median(&ours) > bound
+    match fault.known_difference {
+        Some(bound) => median(&ours) > bound,
+        None => is_beyond_chance(&ours, &theirs),
+    }
 }
 
-/// Compares the medians over some seeds, for each fault that is wanted. No result gets a second try.
+/// Mann and Whitney's test that our times are over 10% longer, which chance passes once in a thousand.
+fn is_beyond_chance(ours: &[f64], theirs: &[f64]) -> bool {
+    let later_than = |time: &f64| theirs.iter().filter(|&other| *time > 1.1 * other).count();
+    let (later, seeds) = (
+        ours.iter().map(later_than).sum::<usize>() as f64,
+        ours.len() as f64,
+    );
+    let deviation = seeds * ((2.0 * seeds + 1.0) / 12.0).sqrt();
+    later > seeds * seeds / 2.0 + 3.1 * deviation
+}
+
+#[test]
+fn quick_to_tell_a_shift_from_chance() {
+    let times = |from: f64| Vec::from_iter((0..11).map(|seed| from + f64::from(seed) / 10.0));
+    assert!(is_beyond_chance(&times(3.2), &times(2.0)));
+    assert!(!is_beyond_chance(&times(2.4), &times(2.0)));
+}
+
+/// Compares the times over some seeds, for each fault that is wanted. No result gets a second try.
 fn compare(seeds: u64, wanted: impl Fn(&Fault) -> bool) {
     support::serve_if_guest(recovery_time);
     let late: Vec<_> = faults::ALL

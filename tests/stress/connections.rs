@@ -89,11 +89,11 @@ pub fn reuse(trial: &Trial) -> Result<()> {
         socket.take_error()?;
         assert_eq!(cc_info(&socket).min_rtt_us, 0);
     }
-    // Linux 7.3.8 no longer lets a socket listen once it has been connected.
+    // Linux 7.3.8 no longer lets a socket listen once it has been connected. It must still connect.
     match socket.listen(1) {
         Err(error) if error.kind() == ErrorKind::InvalidInput => {
-            println!("this kernel has no way from a connection to a listener");
-            return Ok(());
+            let (sender, receiver) = path.connect(socket)?;
+            return assert_carries(trial, &sender, &receiver);
         }
         listening => listening?,
     }
