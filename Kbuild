@@ -7,6 +7,9 @@ export MODULE_BUILD := $(call identity,build)
 # Kbuild compiles again when a flag changes, but not when the environment does.
 rustflags-y += --cfg=$(subst .,_,$(subst -,_,build_$(MODULE_VERSION)_$(MODULE_COMMIT)_$(MODULE_BUILD)))
 
+# Newer kernels have a hook of its own for the start of sending.
+rustflags-y += $(if $(shell grep -ls cwnd_event_tx_start $(srctree)/include/net/tcp.h),--cfg=has_cwnd_event_tx_start)
+
 obj-m := tcp_htcp_rs.o tcp_htcp_bulk.o tcp_taimd_rs.o
 tcp_htcp_rs-y := src/tcp_htcp_rs.o src/tcp/helpers-htcp.o src/tcp/trace-htcp.o
 tcp_htcp_bulk-y := src/tcp_htcp_bulk.o src/tcp/helpers-bulk.o src/tcp/trace-bulk.o
@@ -26,8 +29,9 @@ $(obj)/src/tcp/trace-%.o: $(src)/src/tcp/trace.c FORCE
 # Modules that only the tests load.
 ifdef HTCP_TEST_MODULES
 ifeq ($(CONFIG_KUNIT),y)
-obj-m += $(if $(wildcard $(src)/tests/kunit),htcp_kunit.o taimd_kunit.o)
+obj-m += $(if $(wildcard $(src)/tests/kunit),htcp_kunit.o bulk_kunit.o taimd_kunit.o)
 htcp_kunit-y := tests/kunit/htcp_kunit.o
+bulk_kunit-y := tests/kunit/bulk_kunit.o
 taimd_kunit-y := tests/kunit/taimd_kunit.o
 endif
 obj-m += frame_loss.o

@@ -10,12 +10,12 @@ mod adapter;
 #[allow(unsafe_code, dead_code)] // No one algorithm needs all of it.
 #[path = "bpf/mod.rs"]
 mod backend;
+mod bulk;
 #[allow(dead_code)]
 mod cong;
+#[allow(dead_code)] // `bulk` shares only its equations and units.
 mod htcp;
-#[path = "adapter/htcp_flow.rs"]
-mod htcp_flow;
 #[path = "parameters/bulk.rs"]
 mod parameters;
 
-backend::congestion_control!(htcp::Bulk, in_ack_event);
+backend::congestion_control!(bulk::Controller, cong_control);

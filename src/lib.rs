@@ -5,5 +5,7 @@
 #![no_std]
 #![warn(missing_docs)]
 
+#[doc(hidden)] // It is here for the tests, and is free to change.
+pub mod bulk;
 pub mod htcp;
 pub mod taimd;

@@ -9,16 +9,16 @@ mod adapter;
 #[allow(unsafe_code, dead_code)] // No one algorithm needs all of it.
 #[path = "tcp/mod.rs"]
 mod backend;
+mod bulk;
 #[allow(dead_code)]
 mod cong;
+#[allow(dead_code)] // `bulk` shares only its equations and units.
 mod htcp;
-#[path = "adapter/htcp_flow.rs"]
-mod htcp_flow;
 #[path = "parameters/bulk.rs"]
 mod parameters;
 
 backend::module_congestion_control! {
-    algorithm: htcp::Bulk,
+    algorithm: bulk::Controller,
     name: "tcp_htcp_bulk",
     description: "H-TCP for bulk transfers",
     license: "GPL",

@@ -35,7 +35,7 @@ fn build() -> Result<()> {
     find_commit()?;
     object::build_trial(&tools, Path::new(&out))?;
     let sources = Path::new("../src").canonicalize()?;
-    ["htcp_rs", "htcp_bulk", "taimd_rs"]
+    ["htcp_rs", "htcp_bulk", "htcp_bulk_unpaced", "taimd_rs"]
         .iter()
         .try_for_each(|name| object::build(&tools, &sources, name, Path::new(&out)))
 }

@@ -56,9 +56,9 @@ pub fn build(tools: &Tools, sources: &Path, name: &str, out: &Path) -> Result<()
             "-fno-stack-protector",
             "-fno-jump-tables",
         ])
-        .arg(format!("-DNAME={name}"))
+        .arg(format!("-DNAME={}", name.trim_end_matches("_unpaced")))
         .args(
-            ["pkts_acked", "in_ack_event"]
+            ["pkts_acked", "in_ack_event", "cong_control"]
                 .into_iter()
                 .filter(|hook| ir.contains(&format!("@on_{hook}(")))
                 .map(|hook| format!("-DHAS_{hook}")),

@@ -18,7 +18,9 @@ pub struct Algorithm {
     pub name: &'static str,
     pub parameters: &'static [Parameter],
     /// Its BPF.
-    pub object: &'static [u8],
+    object: &'static [u8],
+    /// What runs in its place where BPF may not pace, if it cannot do without.
+    unpaced_object: Option<&'static [u8]>,
 }
 
 pub struct Parameter {
@@ -37,16 +39,22 @@ pub static ALGORITHMS: [&Algorithm; 3] = [
         name: "htcp_rs",
         parameters: htcp::PARAMETERS,
         object: include_bytes!(concat!(env!("OUT_DIR"), "/htcp_rs.o")),
+        unpaced_object: None,
     },
     &Algorithm {
         name: "taimd_rs",
         parameters: taimd::PARAMETERS,
         object: include_bytes!(concat!(env!("OUT_DIR"), "/taimd_rs.o")),
+        unpaced_object: None,
     },
     &Algorithm {
         name: "htcp_bulk",
         parameters: bulk::PARAMETERS,
         object: include_bytes!(concat!(env!("OUT_DIR"), "/htcp_bulk.o")),
+        unpaced_object: Some(include_bytes!(concat!(
+            env!("OUT_DIR"),
+            "/htcp_bulk_unpaced.o"
+        ))),
     },
 ];
 
@@ -66,6 +74,19 @@ macro_rules! parameters {
 pub(crate) use parameters;
 
 impl Algorithm {
+    pub fn object(&self, may_pace: bool) -> &'static [u8] {
+        self.unpaced_object
+            .filter(|_| !may_pace)
+            .unwrap_or(self.object)
+    }
+
+    /// What to tell a user whose BPF may not pace, if other rules then run.
+    pub fn unpaced_note(&self) -> Option<String> {
+        self.unpaced_object.map(|_| {
+            format!("Without pacing, {} runs the rules of release 0.4.0, which use less of a lossy path.", self.name)
+        })
+    }
+
     pub fn module(&self) -> String {
         format!("tcp_{}", self.name)
     }

@@ -9,7 +9,9 @@
 //! then has the socket to itself.
 
 use super::socket::TcpSock;
-use crate::cong::{assert_storable, Algorithm, Socket, State, CA_ACK_ECE};
+use crate::cong::{
+    assert_storable, Algorithm, RateSample, Socket, State, CA_ACK_ECE, SNDBUF_WINDOWS,
+};
 use core::ffi::c_void;
 
 extern "C" {
@@ -112,33 +114,65 @@ pub(crate) unsafe fn in_ack_event<T: Algorithm>(sk: *mut c_void, flags: u32) {
     state.in_ack_event(&mut socket, flags & CA_ACK_ECE != 0);
 }
 
-/// Gives `programs.c` the hooks of one [`Algorithm`]. If that wants `pkts_acked` or `in_ack_event`, the
-/// hook's name follows it.
+/// # Safety
+///
+/// The hook contract.
+pub(crate) unsafe fn cong_control<T: Algorithm>(sk: *mut c_void, sample: &RateSample) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, mut socket) = unsafe { split::<T, false>(sk) };
+    state.cong_control(&mut socket, sample);
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(crate) unsafe fn tx_start<T: Algorithm>(sk: *mut c_void) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, mut socket) = unsafe { split::<T, false>(sk) };
+    state.tx_start(&mut socket);
+}
+
+#[no_mangle]
+extern "C" fn on_sndbuf_expand() -> u32 {
+    SNDBUF_WINDOWS
+}
+
+/// Gives `programs.c` the hooks of one [`Algorithm`]. If that wants `pkts_acked`, `in_ack_event` or
+/// `cong_control`, the hook's name follows it.
 macro_rules! congestion_control {
     ($algorithm:ty) => {
-        $crate::backend::congestion_control! { $algorithm, (false, false) }
+        $crate::backend::congestion_control! { $algorithm, (false, false, false) cong_avoid(acked: u32) }
     };
     ($algorithm:ty, pkts_acked) => {
-        $crate::backend::congestion_control! { $algorithm, (true, false) pkts_acked(rtt_us: i32) }
+        $crate::backend::congestion_control! {
+            $algorithm, (true, false, false) cong_avoid(acked: u32) pkts_acked(rtt_us: i32)
+        }
     };
     ($algorithm:ty, in_ack_event) => {
-        $crate::backend::congestion_control! { $algorithm, (false, true) in_ack_event(flags: u32) }
+        $crate::backend::congestion_control! {
+            $algorithm, (false, true, false) cong_avoid(acked: u32) in_ack_event(flags: u32)
+        }
     };
-    ($algorithm:ty, ($every_ack:literal, $echoes:literal) $($further:ident $arguments:tt)?) => {
+    ($algorithm:ty, cong_control) => {
+        $crate::backend::congestion_control! {
+            $algorithm, (false, false, true) cong_control(sample: &$crate::cong::RateSample) tx_start()
+        }
+    };
+    ($algorithm:ty, ($every_ack:literal, $echoes:literal, $control:literal) $($further:ident $arguments:tt)*) => {
         const _: () = assert!(matches!(
             (
                 <$algorithm as $crate::cong::Algorithm>::HEARS_EVERY_ACK,
-                <$algorithm as $crate::cong::Algorithm>::HEARS_ECN_ECHOES
+                <$algorithm as $crate::cong::Algorithm>::HEARS_ECN_ECHOES,
+                <$algorithm as $crate::cong::Algorithm>::HAS_FULL_CONTROL
             ),
-            ($every_ack, $echoes)
+            ($every_ack, $echoes, $control)
         ));
         $crate::backend::congestion_control! { $algorithm:
             init() -> ();
             ssthresh() -> u32;
             undo_cwnd() -> u32;
-            cong_avoid(acked: u32) -> ();
             set_state(state: u32) -> ();
-            $($further $arguments -> ();)?
+            $($further $arguments -> ();)*
         }
     };
     ($algorithm:ty: $($hook:ident($($name:ident: $type:ty)?) -> $answer:ty;)*) => {$(

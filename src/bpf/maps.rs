@@ -11,7 +11,7 @@ use crate::cong::TraceRecord;
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct About {
-    /// If this is 0, the verifier never reaches the write to `sk_pacing_status`.
+    /// If this is 0, the verifier never reaches a write to `sk_pacing_status` or `sk_pacing_rate`.
     pub(crate) may_pace: u32,
     /// The command's version, then a NUL and its commit if that is known, padded with NULs.
     pub(crate) version: [u8; 28],

@@ -2,7 +2,7 @@
 /*
  * What libbpf must relocate for each kernel, and so only Clang can write: the
  * kernel's fields, the programs and their maps. The build defines NAME, and
- * HAS_pkts_acked or HAS_in_ack_event for an algorithm with that hook.
+ * HAS_pkts_acked, HAS_in_ack_event or HAS_cong_control for an algorithm with that hook.
  */
 
 typedef unsigned short u16;
@@ -30,7 +30,7 @@ struct sock_common {
 };
 struct sock {
 	u32 sk_pacing_status;
-	unsigned long sk_max_pacing_rate;
+	unsigned long sk_pacing_rate, sk_max_pacing_rate;
 };
 struct inet_connection_sock {
 	unsigned char icsk_ca_initialized : 1;
@@ -39,15 +39,28 @@ struct inet_connection_sock {
 struct tcp_rack {
 	u32 rtt_us;
 };
+struct minmax_sample {
+	u32 v;
+};
+struct minmax {
+	struct minmax_sample s[3];
+};
 struct tcp_sock {
 	u32 snd_cwnd, snd_cwnd_clamp, prior_cwnd, snd_ssthresh, delivered, lost, lost_out;
 	u32 packets_out, max_packets_out, write_seq, snd_nxt, snd_una, mss_cache, srtt_us;
-	u64 tcp_mstamp;
+	u32 delivered_ce, dsack_dups, reord_seen, sacked_out, retrans_out;
+	u64 tcp_mstamp, delivered_mstamp;
+	struct minmax rtt_min;
 	struct tcp_rack rack;
 	unsigned char is_cwnd_limited : 1;
 };
 struct ack_sample {
 	int rtt_us;
+};
+struct rate_sample {
+	u32 prior_delivered, acked_sacked, prior_in_flight;
+	int delivered, losses;
+	long interval_us, rtt_us;
 };
 #pragma clang attribute pop
 
@@ -86,6 +99,12 @@ READ(u32, tcp_sock, snd_nxt)
 READ(u32, tcp_sock, snd_una)
 READ(u32, tcp_sock, mss_cache)
 READ(u32, tcp_sock, srtt_us)
+READ(u32, tcp_sock, delivered_ce)
+READ(u32, tcp_sock, dsack_dups)
+READ(u32, tcp_sock, reord_seen)
+READ(u32, tcp_sock, sacked_out)
+READ(u32, tcp_sock, retrans_out)
+READ(u64, tcp_sock, delivered_mstamp)
 READ(u64, tcp_sock, tcp_mstamp)
 READ(u32, sock, sk_pacing_status)
 READ(u64, sock, sk_max_pacing_rate)
@@ -94,6 +113,16 @@ READ_BIT(inet_connection_sock, icsk_ca_initialized)
 WRITE(tcp_sock, snd_cwnd)
 WRITE(tcp_sock, snd_ssthresh)
 WRITE(sock, sk_pacing_status)
+
+FOR_RUST void write_sk_pacing_rate(struct sock *sk, u64 value)
+{
+	sk->sk_pacing_rate = value;
+}
+
+FOR_RUST u32 read_tcp_min_rtt(const struct tcp_sock *sk)
+{
+	return sk->rtt_min.s[0].v;
+}
 
 FOR_RUST u32 read_rack_rtt_us(const struct tcp_sock *sk)
 {
@@ -151,12 +180,20 @@ FOR_RUST long submit(const void *record, u64 size)
 	return ((long (*)(void *, const void *, u64, u64))FUNC_RINGBUF_OUTPUT)(&events, record, size, 0);
 }
 
+/* As RateSample in cong/algorithm.rs. */
+struct sample {
+	u32 prior_delivered, delivered, interval_us, rtt_us, losses, acked_sacked, prior_in_flight;
+};
+
 /* hooks.rs has these. */
 void on_init(void *sk);
 void on_release(void *sk);
 u32 on_ssthresh(void *sk);
 u32 on_undo_cwnd(void *sk);
 void on_cong_avoid(void *sk, u32 acked);
+void on_cong_control(void *sk, const struct sample *sample);
+void on_tx_start(void *sk);
+u32 on_sndbuf_expand(void);
 void on_set_state(void *sk, u32 state);
 void on_pkts_acked(void *sk, int rtt_us);
 void on_in_ack_event(void *sk, u32 flags);
@@ -169,7 +206,6 @@ PROGRAM(init) { return on_init(SK), 0; }
 PROGRAM(release) { return on_release(SK), 0; }
 PROGRAM(ssthresh) { return on_ssthresh(SK); }
 PROGRAM(undo_cwnd) { return on_undo_cwnd(SK); }
-PROGRAM(cong_avoid) { return on_cong_avoid(SK, arguments[2]), 0; }
 PROGRAM(set_state) { return on_set_state(SK, arguments[1]), 0; }
 #ifdef HAS_pkts_acked
 PROGRAM(pkts_acked) { return on_pkts_acked(SK, ((const struct ack_sample *)arguments[1])->rtt_us), 0; }
@@ -177,10 +213,39 @@ PROGRAM(pkts_acked) { return on_pkts_acked(SK, ((const struct ack_sample *)argum
 #ifdef HAS_in_ack_event
 PROGRAM(in_ack_event) { return on_in_ack_event(SK, arguments[1]), 0; }
 #endif
+#ifdef HAS_cong_control
+/* Linux 6.10 put two arguments before the sample. The command sets this, and the verifier drops the other branch. */
+const volatile u32 has_four_arguments SECTION(".rodata.hooks") = 1;
+
+PROGRAM(cong_control)
+{
+	const struct rate_sample *rs;
+
+	/* In C, LLVM would choose between the two addresses, which the verifier forbids. */
+	if (has_four_arguments)
+		asm volatile("%0 = *(u64 *)(%1 + 24)" : "=r"(rs) : "r"(arguments));
+	else
+		asm volatile("%0 = *(u64 *)(%1 + 8)" : "=r"(rs) : "r"(arguments));
+	on_cong_control(SK, &(struct sample){ rs->prior_delivered, rs->delivered, rs->interval_us, rs->rtt_us,
+					      rs->losses, rs->acked_sacked, rs->prior_in_flight });
+	return 0;
+}
+
+enum { CA_EVENT_TX_START };
+PROGRAM(cwnd_event) { return (u32)arguments[1] == CA_EVENT_TX_START ? on_tx_start(SK), 0 : 0; }
+PROGRAM(cwnd_event_tx_start) { return on_tx_start(SK), 0; }
+PROGRAM(sndbuf_expand) { return on_sndbuf_expand(); }
+#else
+PROGRAM(cong_avoid) { return on_cong_avoid(SK, arguments[2]), 0; }
+#endif
 
 typedef u32 (*program)(const u64 *arguments);
 
 struct tcp_congestion_ops {
+#ifdef HAS_cong_control
+	/* The command clears the first of these for a kernel that lacks it. */
+	program cwnd_event_tx_start, cwnd_event, cong_control, sndbuf_expand;
+#endif
 	program init, release, ssthresh, undo_cwnd, cong_avoid, set_state, pkts_acked, in_ack_event;
 	char name[16];
 } NAME SECTION(".struct_ops") = {
@@ -188,8 +253,15 @@ struct tcp_congestion_ops {
 	.release = JOIN(NAME, release),
 	.ssthresh = JOIN(NAME, ssthresh),
 	.undo_cwnd = JOIN(NAME, undo_cwnd),
-	.cong_avoid = JOIN(NAME, cong_avoid),
 	.set_state = JOIN(NAME, set_state),
+#ifdef HAS_cong_control
+	.cong_control = JOIN(NAME, cong_control),
+	.cwnd_event = JOIN(NAME, cwnd_event),
+	.cwnd_event_tx_start = JOIN(NAME, cwnd_event_tx_start),
+	.sndbuf_expand = JOIN(NAME, sndbuf_expand),
+#else
+	.cong_avoid = JOIN(NAME, cong_avoid),
+#endif
 #ifdef HAS_pkts_acked
 	.pkts_acked = JOIN(NAME, pkts_acked),
 #endif

@@ -28,10 +28,10 @@ impl<const IN_INIT: bool> TcpSock<IN_INIT> {
         Self(sk)
     }
 
-    /// Whether the algorithm's `init` is running, or has run.
-    fn is_initialized(&self) -> bool {
-        // SAFETY: By the type's invariant it is a hook's socket.
-        IN_INIT || unsafe { read_icsk_ca_initialized(self.0) != 0 }
+    fn may_pace(&self) -> bool {
+        // SAFETY: `ABOUT` is initialised. The read is volatile because the command sets it.
+        let is_allowed = unsafe { (&raw const ABOUT.may_pace).read_volatile() } != 0;
+        is_allowed && self.is_initialized()
     }
 }
 
@@ -41,6 +41,7 @@ extern "C" {
     fn read_sk_max_pacing_rate(sk: *const c_void) -> u64;
     fn read_sk_pacing_status(sk: *const c_void) -> u32;
     fn write_sk_pacing_status(sk: *mut c_void, value: u32);
+    fn write_sk_pacing_rate(sk: *mut c_void, value: u64);
     fn write_snd_cwnd(sk: *mut c_void, value: u32);
     fn write_snd_ssthresh(sk: *mut c_void, value: u32);
 }
@@ -63,6 +64,13 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
         snd_cwnd: u32, snd_cwnd_clamp: u32, prior_cwnd: u32, snd_ssthresh: u32, delivered: u32,
         lost: u32, lost_out: u32, packets_out: u32, max_packets_out: u32, write_seq: u32, snd_nxt: u32, snd_una: u32,
         mss_cache: u32, tcp_mstamp: u64, srtt_us: u32, rack_rtt_us: u32,
+        delivered_ce: u32, delivered_mstamp: u64, dsack_dups: u32, reord_seen: u32, sacked_out: u32, retrans_out: u32,
+        tcp_min_rtt: u32,
+    }
+
+    fn is_initialized(&self) -> bool {
+        // SAFETY: By the type's invariant it is a hook's socket.
+        IN_INIT || unsafe { read_icsk_ca_initialized(self.0) != 0 }
     }
 
     fn is_cwnd_limited(&self) -> bool {
@@ -85,9 +93,7 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
     /// BPF has no `cmpxchg()` for a socket. If `fq` claims the socket between the read and the
     /// write, TCP may pace it as well, which costs timers and no more.
     fn set_paced(&mut self, paced: bool) {
-        // SAFETY: `ABOUT` is initialised. The read is volatile because the command sets it.
-        let may_pace = unsafe { (&raw const ABOUT.may_pace).read_volatile() } != 0;
-        if !may_pace || !self.is_initialized() {
+        if !self.may_pace() {
             return;
         }
         // SAFETY: By the type's invariant it is a hook's socket.
@@ -96,6 +102,13 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
             if read_sk_pacing_status(self.0) == from as u32 {
                 write_sk_pacing_status(self.0, to as u32);
             }
+        }
+    }
+
+    fn set_pacing_rate(&mut self, rate: u64) {
+        if self.may_pace() {
+            // SAFETY: By the type's invariant it is a hook's socket.
+            unsafe { write_sk_pacing_rate(self.0, rate.min(read_sk_max_pacing_rate(self.0))) }
         }
     }
 

@@ -7,6 +7,10 @@ use super::{FromBytes, Socket, Window};
 /// `CA_ACK_ECE`, among the flags of `in_ack_event`.
 pub(crate) const CA_ACK_ECE: u32 = 1 << 2;
 
+/// What `sndbuf_expand` answers for an algorithm with full control. A window that goes on through a
+/// recovery has up to three of its size outstanding, where Linux allows for two.
+pub(crate) const SNDBUF_WINDOWS: u32 = 3;
+
 /// Where a connection stands with respect to loss (`enum tcp_ca_state`).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum State {
@@ -35,6 +39,22 @@ impl State {
     }
 }
 
+/// What one ACK has shown (`struct rate_sample`). The fields have the kernel's names.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct RateSample {
+    /// The socket's `delivered` when the newest segment that it covers was sent.
+    pub(crate) prior_delivered: u32,
+    /// The segments delivered over `interval_us`. Either is negative if there is no sample.
+    pub(crate) delivered: i32,
+    pub(crate) interval_us: i32,
+    /// It is negative if there is no sample.
+    pub(crate) rtt_us: i32,
+    pub(crate) losses: u32,
+    pub(crate) acked_sacked: u32,
+    pub(crate) prior_in_flight: u32,
+}
+
 /// One socket's congestion control state, and the hooks that work on it.
 ///
 /// Hooks may run in softirq context, so they must not sleep.
@@ -55,6 +75,10 @@ pub(crate) trait Algorithm: FromBytes + Copy + Send + 'static {
     /// Whether it wants [`Self::in_ack_event`].
     const HEARS_ECN_ECHOES: bool = false;
 
+    /// Whether it sets cwnd and the pacing rate itself. The kernel then calls [`Self::cong_control`] in
+    /// place of [`Self::cong_avoid`], and [`Self::tx_start`] in place of its own restart after idle.
+    const HAS_FULL_CONTROL: bool = false;
+
     /// Makes the state for a connection that was established or switched over.
     fn init(socket: &mut impl Socket) -> Self;
 
@@ -62,7 +86,13 @@ pub(crate) trait Algorithm: FromBytes + Copy + Send + 'static {
     fn ssthresh(&mut self, socket: &mut impl Socket) -> Window;
 
     /// Grows the window for `acked` newly delivered segments.
-    fn cong_avoid(&mut self, socket: &mut impl Socket, acked: u32);
+    fn cong_avoid(&mut self, _socket: &mut impl Socket, _acked: u32) {}
+
+    /// Sets cwnd and the pacing rate after any ACK, once the kernel has acted on its losses.
+    fn cong_control(&mut self, _socket: &mut impl Socket, _sample: &RateSample) {}
+
+    /// Learns that data is being sent with none in flight.
+    fn tx_start(&mut self, _socket: &mut impl Socket) {}
 
     /// Returns the window to go on with after a reduction proved needless.
     fn undo_cwnd(&mut self, socket: &mut impl Socket) -> Window;

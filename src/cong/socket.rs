@@ -23,12 +23,24 @@ pub(crate) trait Socket {
     fn snd_ssthresh(&self) -> u32;
     /// Segments delivered so far, selectively acknowledged ones too. It wraps.
     fn delivered(&self) -> u32;
+    /// Those of them that came with an ECN echo. It wraps.
+    fn delivered_ce(&self) -> u32;
+    /// When the latest of them was delivered, in microseconds.
+    fn delivered_mstamp(&self) -> u64;
+    /// Segments that the receiver has reported as duplicates. It wraps.
+    fn dsack_dups(&self) -> u32;
+    /// How often segments have arrived out of order.
+    fn reord_seen(&self) -> u32;
     /// Segments marked as lost so far, retransmissions too. It wraps.
     fn lost(&self) -> u32;
     /// Those that have not been repaired yet.
     fn lost_out(&self) -> u32;
     /// Segments sent and not yet cumulatively acknowledged.
     fn packets_out(&self) -> u32;
+    /// Those of them that are selectively acknowledged.
+    fn sacked_out(&self) -> u32;
+    /// Retransmissions that are still on their way.
+    fn retrans_out(&self) -> u32;
     /// The most segments that were out at once in the latest window.
     fn max_packets_out(&self) -> u32;
     /// The sequence number of the next byte that the application writes.
@@ -45,6 +57,10 @@ pub(crate) trait Socket {
     fn srtt_us(&self) -> u32;
     /// The RTT of the latest segment to arrive, in microseconds. Without SACK it is 0.
     fn rack_rtt_us(&self) -> u32;
+    /// The least RTT of the last five minutes, in microseconds, or `u32::MAX` before any sample.
+    fn tcp_min_rtt(&self) -> u32;
+    /// Whether the algorithm's `init` is running, or has run.
+    fn is_initialized(&self) -> bool;
     /// Whether the latest window was used in full.
     fn is_cwnd_limited(&self) -> bool;
 
@@ -53,6 +69,8 @@ pub(crate) trait Socket {
     fn set_snd_ssthresh(&mut self, ssthresh: Window);
     /// Makes a [`PacingStatus::change`], if the kernel allows. It does nothing before `init`.
     fn set_paced(&mut self, paced: bool);
+    /// In bytes a second, and no more than `SO_MAX_PACING_RATE`. It does nothing before `init`.
+    fn set_pacing_rate(&mut self, rate: u64);
 
     /// Shows the algorithm's latest measurements to `ss`, if the back end can.
     fn publish(&mut self, segments_per_second: u32, min_rtt_us: u32);
@@ -63,6 +81,15 @@ pub(crate) trait Socket {
     #[inline]
     fn tcp_in_initial_slowstart(&self) -> bool {
         self.snd_ssthresh() >= TCP_INFINITE_SSTHRESH
+    }
+
+    /// The segments that are on their way.
+    #[inline]
+    fn tcp_packets_in_flight(&self) -> u32 {
+        let left = self.sacked_out().wrapping_add(self.lost_out());
+        self.packets_out()
+            .wrapping_sub(left)
+            .wrapping_add(self.retrans_out())
     }
 
     /// Whether the window is what holds the sender back.

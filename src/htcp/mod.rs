@@ -21,8 +21,8 @@
 //!     RTTmax fades toward RTTmin, and Δ starts again when recovery ends
 //! ```
 //!
-//! `controller.rs` holds the state and calls those parts, none of which knows it. `bulk.rs` builds
-//! `htcp_bulk` on the controller.
+//! `controller.rs` holds the state and calls those parts, none of which knows it. `compat.rs` builds
+//! the `htcp_bulk` of release 0.4.0 on the controller.
 
 #![forbid(unsafe_code)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
@@ -30,10 +30,10 @@
 #![allow(unreachable_pub)]
 
 mod backoff;
-#[allow(dead_code)] // Only `htcp_bulk` is built on it.
-mod bulk;
+#[allow(dead_code)] // Only one BPF object is built on it.
+mod compat;
 mod controller;
-mod equations;
+pub(crate) mod equations;
 mod estimate;
 mod flow;
 mod growth;
@@ -42,13 +42,13 @@ mod phase;
 #[allow(dead_code)] // Only `htcp_rs` looks one up by name.
 mod refinement;
 mod start;
-mod stored;
-mod units;
+pub(crate) mod stored;
+pub(crate) mod units;
 
 #[allow(unused_imports)] // Not every build names all of these.
 pub use {
     backoff::Reason,
-    bulk::{Bulk, Verdict},
+    compat::{Bulk, Verdict},
     controller::{Event, Htcp, Variables},
     equations::BETA_MAX_MILLI,
     flow::{Flow, Switch},

@@ -10,17 +10,17 @@ macro_rules! stored_enum {
         $($(#[$variant_about:meta])* $variant:ident,)*
     }) => {
         $(#[$about])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(in crate::htcp) enum $name {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
+        pub(crate) enum $name {
             $($(#[$variant_about])* $variant,)*
         }
 
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-        pub(in crate::htcp) struct $stored(u8);
+        pub(crate) struct $stored(u8);
 
         impl $stored {
             #[inline]
-            pub(in crate::htcp) fn get(self) -> $name {
+            pub(crate) fn get(self) -> $name {
                 let [.., last] = [$($name::$variant),*];
                 match self.0 {
                     $(byte if byte == $name::$variant as u8 => $name::$variant,)*
@@ -29,10 +29,10 @@ macro_rules! stored_enum {
             }
 
             #[inline]
-            pub(in crate::htcp) fn set(&mut self, value: $name) {
+            pub(crate) fn set(&mut self, value: $name) {
                 self.0 = value as u8;
             }
         }
     };
 }
-pub(super) use stored_enum;
+pub(crate) use stored_enum;

@@ -5,13 +5,13 @@
 
 /// `a · b`, which always fits.
 #[inline]
-pub(super) fn product(a: u32, b: u32) -> u64 {
+pub(crate) fn product(a: u32, b: u32) -> u64 {
     u64::from(a).wrapping_mul(u64::from(b))
 }
 
 /// `wide`, or the most that 32 bits hold.
 #[inline]
-pub(super) fn saturate(wide: u64) -> u32 {
+pub(crate) fn saturate(wide: u64) -> u32 {
     u32::try_from(wide).unwrap_or(u32::MAX)
 }
 
@@ -25,20 +25,20 @@ impl Micros {
     /// The longest span.
     pub const MAX: Self = Self(u32::MAX);
 
-    pub(super) const fn millis(millis: u32) -> Self {
+    pub(crate) const fn millis(millis: u32) -> Self {
         Self(millis.saturating_mul(1000))
     }
 
-    pub(super) fn plus(self, other: Self) -> Self {
+    pub(crate) fn plus(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
     }
 
-    pub(super) fn minus(self, other: Self) -> Self {
+    pub(crate) fn minus(self, other: Self) -> Self {
         Self(self.0.saturating_sub(other.0))
     }
 
     /// One `N`th of this.
-    pub(super) fn part<const N: u32>(self) -> Self {
+    pub(crate) fn part<const N: u32>(self) -> Self {
         Self(self.0.checked_div(N).unwrap_or(0))
     }
 }
@@ -49,7 +49,7 @@ pub struct Instant(pub u32);
 
 impl Instant {
     #[inline]
-    pub(super) fn since(self, earlier: Self) -> Micros {
+    pub(crate) fn since(self, earlier: Self) -> Micros {
         Micros(self.0.wrapping_sub(earlier.0))
     }
 }
@@ -59,13 +59,13 @@ impl Instant {
 pub struct Gain(pub u32);
 
 /// The steps in a [`Gain`] of one.
-pub(super) const STEPS: u64 = 1024;
+pub(crate) const STEPS: u64 = 1024;
 
 impl Gain {
     /// 1.0.
     pub const ONE: Self = Self(STEPS as u32);
     /// Two million. As α, it is more than any window that TCP can have.
-    pub(super) const MOST: Self = Self(1 << 31);
+    pub(crate) const MOST: Self = Self(1 << 31);
 
     /// `part / whole` to the nearest step, and at most one.
     pub const fn ratio(part: u32, whole: u32) -> Self {
@@ -78,7 +78,7 @@ impl Gain {
     }
 
     /// This share of `amount`, rounded down.
-    pub(super) fn of(self, amount: u32) -> u32 {
+    pub(crate) fn of(self, amount: u32) -> u32 {
         saturate(product(self.0, amount) / STEPS)
     }
 
@@ -103,18 +103,18 @@ impl Rate {
     /// Keeps sums and small multiples of rates within 64 bits: 16 million segments a microsecond.
     const WIDEST: u64 = (1 << 56) - 1;
 
-    pub(super) fn new(segments: u32, over: Micros) -> Self {
+    pub(crate) fn new(segments: u32, over: Micros) -> Self {
         let wide = (u64::from(segments) << 32).checked_div(over.0.max(1).into());
         Self::pack(wide.unwrap_or(0))
     }
 
-    pub(super) fn pack(wide: u64) -> Self {
+    pub(crate) fn pack(wide: u64) -> Self {
         let wide = wide.min(Self::WIDEST);
         let exponent = (u64::BITS - Self::DIGITS).saturating_sub(wide.leading_zeros());
         Self((exponent << Self::DIGITS) | wide.wrapping_shr(exponent) as u32)
     }
 
-    pub(super) fn wide(self) -> u64 {
+    pub(crate) fn wide(self) -> u64 {
         u64::from(self.0 & ((1 << Self::DIGITS) - 1)).wrapping_shl(self.0 >> Self::DIGITS)
     }
 

@@ -15,7 +15,8 @@
 //! |---|---|---|---|
 //! | `init` | `tcp_init_transfer()`, `setsockopt()` | softirq or task | the socket's lock |
 //! | `release` | `setsockopt()`, `tcp_disconnect()`, `tcp_v4_destroy_sock()`; in 6.12, MPTCP too | softirq or task | the socket's lock |
-//! | `pkts_acked`, `in_ack_event`, `cong_avoid`, `undo_cwnd` | `tcp_ack()` | softirq or task | the socket's lock |
+//! | `pkts_acked`, `in_ack_event`, `cong_avoid`, `cong_control`, `undo_cwnd`, `sndbuf_expand` | `tcp_ack()` | softirq or task | the socket's lock |
+//! | `cwnd_event`, `cwnd_event_tx_start` | sending, and the places that call `ssthresh` | softirq or task | the socket's lock |
 //! | `ssthresh` | `tcp_ack()`, the RTO and RACK timers, a local drop on sending | softirq or task | the socket's lock |
 //! | `set_state` | the same, `tcp_disconnect()`, and a new child socket | softirq or task | the socket's lock, which a child is born with |
 //! | `get_info` | `inet_diag`, `getsockopt(TCP_CC_INFO)` | task | none: it is outside the contract |
@@ -32,12 +33,13 @@
 //! | `mss_cache` | read by `get_info` | a plain store | a volatile load |
 //! | `sk_pacing_status` | written by `fq` and `setsockopt()` | `smp_store_release()`, `cmpxchg()` | `cmpxchg()` |
 //! | `sk_max_pacing_rate` | written by `setsockopt()` | `WRITE_ONCE()` | a volatile load |
+//! | `sk_pacing_rate` | read by `fq`, written by `setsockopt()` | `WRITE_ONCE()` | a volatile store |
 //! | The summary in `icsk_ca_priv` | read by `get_info` | `memset()`, on a switch or a disconnect | volatile loads and stores |
 //! | The state in `icsk_ca_priv` | read by the previous algorithm's `get_info`, just after a switch | the same | `&mut`; that reader only copies numbers out |
 
 use super::socket::{was_initialized, TcpSock};
 use super::{bindings, private};
-use crate::cong::{Algorithm, Socket, State, CA_ACK_ECE};
+use crate::cong::{Algorithm, RateSample, Socket, State, CA_ACK_ECE, SNDBUF_WINDOWS};
 
 /// Splits a socket into the algorithm's state and the rest.
 ///
@@ -137,4 +139,57 @@ pub(super) unsafe extern "C" fn in_ack_event<T: Algorithm>(sk: *mut bindings::so
     // SAFETY: The caller keeps the hook contract.
     let (state, socket) = unsafe { split::<T, false>(sk) };
     state.in_ack_event(socket, flags & CA_ACK_ECE != 0);
+}
+
+/// # Safety
+///
+/// The hook contract, and `sample` must be valid for reads.
+pub(super) unsafe extern "C" fn cong_control<T: Algorithm>(
+    sk: *mut bindings::sock,
+    _ack: u32,
+    _flag: kernel::ffi::c_int,
+    sample: *const bindings::rate_sample,
+) {
+    // SAFETY: The caller keeps the hook contract and passes a valid sample. Each field is read
+    // through the pointer, since `tcp_ack()` sets them all but not the padding.
+    let ((state, socket), sample) = unsafe {
+        let sample = RateSample {
+            prior_delivered: (*sample).prior_delivered,
+            delivered: (*sample).delivered,
+            interval_us: (*sample).interval_us as i32,
+            rtt_us: (*sample).rtt_us as i32,
+            losses: (*sample).losses as u32,
+            acked_sacked: (*sample).acked_sacked,
+            prior_in_flight: (*sample).prior_in_flight,
+        };
+        (split::<T, false>(sk), sample)
+    };
+    state.cong_control(socket, &sample);
+}
+
+/// # Safety
+///
+/// The hook contract.
+pub(super) unsafe extern "C" fn tx_start<T: Algorithm>(sk: *mut bindings::sock) {
+    // SAFETY: The caller keeps the hook contract.
+    let (state, socket) = unsafe { split::<T, false>(sk) };
+    state.tx_start(socket);
+}
+
+/// # Safety
+///
+/// The hook contract.
+#[cfg(not(has_cwnd_event_tx_start))]
+pub(super) unsafe extern "C" fn cwnd_event<T: Algorithm>(
+    sk: *mut bindings::sock,
+    event: bindings::tcp_ca_event,
+) {
+    if event == bindings::CA_EVENT_TX_START {
+        // SAFETY: The caller keeps the hook contract.
+        unsafe { tx_start::<T>(sk) }
+    }
+}
+
+pub(super) extern "C" fn sndbuf_expand(_: *mut bindings::sock) -> u32 {
+    SNDBUF_WINDOWS
 }

@@ -79,15 +79,20 @@ use super::bindings::tcp_sock_tcp_rack as tcp_rack;
 
 const AGREED: () = confirm! {
     tcp_sock {
-        inet_conn, delivered, lost, max_packets_out, mss_cache, packets_out, prior_cwnd, rack,
-        snd_cwnd, snd_cwnd_clamp, snd_nxt, snd_ssthresh, srtt_us, tcp_mstamp, write_seq,
+        inet_conn, delivered, delivered_ce, delivered_mstamp, dsack_dups, lost, lost_out, max_packets_out,
+        mss_cache, packets_out, prior_cwnd, rack, reord_seen, retrans_out, rtt_min, sacked_out, snd_cwnd,
+        snd_cwnd_clamp, snd_nxt, snd_ssthresh, snd_una, srtt_us, tcp_mstamp, write_seq,
     }
     tcp_rack { rtt_us }
     inet_connection_sock { icsk_ca_priv }
-    sock { sk_max_pacing_rate, sk_pacing_status }
+    sock { sk_max_pacing_rate, sk_pacing_rate, sk_pacing_status }
+    minmax { s }
+    minmax_sample { v }
+    rate_sample { acked_sacked, delivered, interval_us, losses, prior_delivered, prior_in_flight, rtt_us }
     ack_sample { rtt_us }
     tcp_congestion_ops {
-        cong_avoid, get_info, init, name, owner, pkts_acked, release, set_state, ssthresh, undo_cwnd,
+        cong_avoid, cong_control, cwnd_event, get_info, in_ack_event, init, name, owner, pkts_acked,
+        release, set_state, sndbuf_expand, ssthresh, undo_cwnd,
     }
     tcp_cc_info {}
     tcp_bbr_info {}

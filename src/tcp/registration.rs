@@ -23,10 +23,19 @@ impl Table {
         ops.init = Some(hooks::init::<T>);
         ops.release = Some(hooks::release);
         ops.ssthresh = Some(hooks::ssthresh::<T>);
-        ops.cong_avoid = Some(hooks::cong_avoid::<T>);
         ops.undo_cwnd = Some(hooks::undo_cwnd::<T>);
         ops.get_info = Some(info::get_info);
         ops.set_state = Some(hooks::set_state::<T>);
+        if T::HAS_FULL_CONTROL {
+            ops.cong_control = Some(hooks::cong_control::<T>);
+            ops.sndbuf_expand = Some(hooks::sndbuf_expand);
+            #[cfg(has_cwnd_event_tx_start)]
+            (ops.cwnd_event_tx_start = Some(hooks::tx_start::<T>));
+            #[cfg(not(has_cwnd_event_tx_start))]
+            (ops.cwnd_event = Some(hooks::cwnd_event::<T>));
+        } else {
+            ops.cong_avoid = Some(hooks::cong_avoid::<T>);
+        }
         if T::HEARS_EVERY_ACK {
             ops.pkts_acked = Some(hooks::pkts_acked::<T>);
         }

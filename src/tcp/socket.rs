@@ -32,13 +32,6 @@ impl<const IN_INIT: bool> TcpSock<IN_INIT> {
     fn as_raw(&self) -> *mut bindings::sock {
         self.0.get().cast()
     }
-
-    /// Whether the algorithm's `init` is running, or has run.
-    #[inline]
-    fn is_initialized(&self) -> bool {
-        // SAFETY: By the type's invariant the caller has the socket to itself.
-        IN_INIT || unsafe { was_initialized(self.as_raw()) }
-    }
 }
 
 /// Whether `init` has returned for this socket. Only a TCP socket is ever given to `init`.
@@ -68,6 +61,20 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
         snd_cwnd: u32, snd_cwnd_clamp: u32, prior_cwnd: u32, snd_ssthresh: u32, delivered: u32,
         lost: u32, lost_out: u32, packets_out: u32, max_packets_out: u32, write_seq: u32, snd_nxt: u32, snd_una: u32,
         mss_cache: u32, tcp_mstamp: u64, srtt_us: u32,
+        delivered_ce: u32, delivered_mstamp: u64, dsack_dups: u32, reord_seen: u32, sacked_out: u32, retrans_out: u32,
+    }
+
+    #[inline]
+    fn is_initialized(&self) -> bool {
+        // SAFETY: By the type's invariant the caller has the socket to itself.
+        IN_INIT || unsafe { was_initialized(self.as_raw()) }
+    }
+
+    #[inline]
+    fn tcp_min_rtt(&self) -> u32 {
+        // SAFETY: By the type's invariant the socket is live and nobody else writes the field.
+        let [least, ..] = unsafe { (*self.0.get()).rtt_min.s };
+        least.v
     }
 
     #[inline]
@@ -114,6 +121,20 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
             if (&raw const (*sk).sk_pacing_status).read_volatile() == from as u32 {
                 bindings::tcp_rs_swap_pacing(sk, from as u32, to as u32);
             }
+        }
+    }
+
+    #[inline]
+    fn set_pacing_rate(&mut self, rate: u64) {
+        if !self.is_initialized() {
+            return;
+        }
+        let sk = self.as_raw();
+        // SAFETY: The socket is live. `setsockopt()` writes both fields without the socket's lock, so
+        // each is accessed in one step, as `READ_ONCE()` and `WRITE_ONCE()` do.
+        unsafe {
+            let limit = (&raw const (*sk).sk_max_pacing_rate).read_volatile();
+            (&raw mut (*sk).sk_pacing_rate).write_volatile(rate.min(limit as u64) as _);
         }
     }
 

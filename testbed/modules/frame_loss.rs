@@ -31,6 +31,8 @@ struct Settings {
     alone: AtomicU32,
     begin_burst: AtomicU32,
     end_burst: AtomicU32,
+    /// A test sets this to N, and the Nth frame from then on is lost.
+    countdown: AtomicU32,
 }
 
 struct Link {
@@ -65,7 +67,10 @@ fn loses_next_frame(settings: &Settings, link: u32) -> bool {
         false => for_burst < settings.begin_burst.load(Relaxed),
     };
     state.is_in_burst.store(is_in_burst, Relaxed);
-    is_in_burst || for_loss < settings.alone.load(Relaxed)
+    let left = settings
+        .countdown
+        .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1));
+    left == Ok(1) || is_in_burst || for_loss < settings.alone.load(Relaxed)
 }
 
 /// Whether a packet passes whole. If it does not, its surviving frames have been sent on.

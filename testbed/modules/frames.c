@@ -14,12 +14,13 @@
 
 /* As in frame_loss.rs. */
 static struct settings {
-	u32 seed, alone, begin_burst, end_burst;
+	u32 seed, alone, begin_burst, end_burst, countdown;
 } settings;
 module_param_named(seed, settings.seed, uint, 0644);
 module_param_named(alone, settings.alone, uint, 0644);
 module_param_named(begin_burst, settings.begin_burst, uint, 0644);
 module_param_named(end_burst, settings.end_burst, uint, 0644);
+module_param_named(countdown, settings.countdown, uint, 0644);
 
 bool frame_loss_passes(const struct settings *settings, u32 link, struct sk_buff *packet, u32 frames);
 void frames_forward(struct sk_buff *packet, u32 first, u32 count);

@@ -66,9 +66,18 @@ fn tunes_and_traces(tracer: &Tracer) -> Result<Flow> {
         "taimd_congestion"
     );
     smooth.stream.finish()?;
+    // Where BPF may not pace, the rules of 0.4.0 run, and the command says so.
+    let may_pace = status["algorithms"][2]["pacing"] == true;
+    for said in [run("htcp-rs load")?, run("htcp-rs status")?] {
+        assert_eq!(
+            said.contains("the rules of release 0.4.0"),
+            !may_pace,
+            "{said}"
+        );
+    }
     let bulk = Flow::start("127.0.0.1", Some("htcp_bulk"))?;
     assert_eq!(
-        tracer.expect(&bulk, "no_history")?["event"],
+        tracer.expect(&bulk, if may_pace { "queue" } else { "no_history" })?["event"],
         "htcp_bulk_congestion"
     );
     bulk.stream.finish()?;

@@ -41,6 +41,7 @@ fn every_way_of_loading_reads_it_alike() {
         let expected = json!({
             "use_hystart": 0, "beta_max_milli": 700, "use_pacing": 0, "use_rtt_scaling": 1,
             "k": 8, "delta_milli": 50, "use_fast_convergence": 0, "bulk_beta_max_milli": 850,
+            "bulk_disabled_rules": 0,
         });
         for load in by_command
             .into_iter()

@@ -8,6 +8,11 @@ fn the_htcp_suite_passes() {
 }
 
 #[test]
+fn the_bulk_suite_passes() {
+    passes("bulk", include_str!("../kunit/bulk_kunit.rs"));
+}
+
+#[test]
 fn the_taimd_suite_passes() {
     passes("taimd", include_str!("../kunit/taimd_kunit.rs"));
 }

@@ -4,9 +4,13 @@
 
 mod any_order;
 mod backoff;
-mod bulk;
+mod bulk_backoff;
+mod bulk_growth;
+mod bulk_rtt;
+mod bulk_sending;
 mod equations;
 mod fake;
+mod fake_bulk;
 mod fake_taimd;
 mod growth;
 mod older_flow;
@@ -15,16 +19,18 @@ mod phases;
 mod plain;
 mod properties;
 mod refinements;
+mod released_bulk;
 mod rtt;
 mod slow_start;
 mod steps;
+mod steps_bulk;
 mod steps_taimd;
 mod tables;
 mod taimd_law;
 mod throughput;
 mod wide_products;
 
-use htcp_rs::{htcp, taimd};
+use htcp_rs::{bulk, htcp, taimd};
 
 #[track_caller]
 fn assert_near(actual: impl Into<f64>, expected: f64, tolerance: f64) {

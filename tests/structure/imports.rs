@@ -17,7 +17,7 @@ const PARTS: [&str; 13] = [
     "pacing",
     "backoff",
     "controller",
-    "bulk",
+    "compat",
 ];
 
 fn code(path: &Path) -> String {

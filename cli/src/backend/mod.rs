@@ -71,6 +71,12 @@ impl Loaded {
         }
     }
 
+    /// What a user should know if it is not running its usual rules.
+    pub fn note(&self, algorithm: &Algorithm) -> Option<String> {
+        let is_unpaced_bpf = matches!(self, Self::Bpf(instance) if !instance.may_pace());
+        algorithm.unpaced_note().filter(|_| is_unpaced_bpf)
+    }
+
     /// Whether the kernel lets it turn pacing on.
     pub fn may_pace(&self) -> bool {
         match self {

@@ -129,7 +129,7 @@ fn take_back(slots: &[Slot]) {
 }
 
 fn report(slots: &[Slot], asked: &Load) -> Result<()> {
-    let mut may_pace = true;
+    let (mut may_pace, mut notes) = (true, Vec::new());
     for slot in slots {
         let algorithm = slot.algorithm;
         let now = Loaded::find(algorithm)?
@@ -141,12 +141,14 @@ fn report(slots: &[Slot], asked: &Load) -> Result<()> {
             None => format!("Loaded {what}."),
         });
         may_pace &= now.may_pace();
+        notes.extend(now.note(algorithm));
     }
     if !timers::can_pace() {
         say("This kernel's high-resolution timers are off, so all run without pacing.");
     } else if !may_pace {
         say("This kernel does not let BPF turn pacing on, so all run without. The fq qdisc can pace for them.");
     }
+    notes.iter().for_each(|note| say(note));
     if asked.allow {
         say("Applications without privilege may select them.");
     }

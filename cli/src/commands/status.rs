@@ -35,6 +35,8 @@ struct Summary {
     allowed: bool,
     /// Whether the kernel lets it turn pacing on.
     pacing: bool,
+    /// Set if it is not running its usual rules.
+    note: Option<String>,
     parameters: Values,
 }
 
@@ -69,6 +71,7 @@ fn summarise(algorithm: &'static Algorithm) -> Result<Summary> {
         commit: release.and_then(|it| it.commit),
         allowed: sysctl::is_allowed(algorithm.name)?,
         pacing: loaded.is_some_and(Loaded::may_pace),
+        note: loaded.and_then(|loaded| loaded.note(algorithm)),
         parameters: loaded.map(Loaded::values).transpose()?.unwrap_or_default(),
     })
 }
@@ -96,6 +99,9 @@ fn describe(out: &mut impl Write, summary: &Summary, default: &str) -> io::Resul
     writeln!(out, "  {}", inert(&settings.collect::<Vec<_>>().join(" ")))?;
     if !summary.pacing {
         writeln!(out, "  This kernel does not let it turn pacing on.")?;
+    }
+    if let Some(note) = &summary.note {
+        writeln!(out, "  {note}")?;
     }
     Ok(())
 }

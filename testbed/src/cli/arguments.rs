@@ -151,11 +151,18 @@ pub enum Command {
         #[arg(long, conflicts_with = "scenarios")]
         hooks: bool,
         /// For the count in the whole guest
-        #[arg(long, value_delimiter = ',', default_value = "htcp_rs,htcp,cubic,bbr")]
+        #[arg(
+            long,
+            value_delimiter = ',',
+            default_value = "htcp_rs,htcp,cubic,bbr,htcp_bulk"
+        )]
         algorithms: Vec<Algorithm>,
     },
     /// Measure what each mechanism of htcp_rs gains, by switching it off
     Gains {
+        /// Measure the rules of htcp_bulk instead
+        #[arg(long)]
+        bulk: bool,
         #[arg(long, default_value_t = 5, value_parser = value_parser!(u64).range(1..=100))]
         seeds: u64,
     },

@@ -236,7 +236,8 @@ fn run(command: Command) -> Result<ExitCode> {
             hooks,
             algorithms,
         } => return count_instructions(&scenarios, hooks, &arguments::distinct(algorithms)?),
-        Command::Gains { seeds } => say(gains::measure(seeds)?),
+        Command::Gains { seeds, bulk: false } => say(gains::measure(seeds)?),
+        Command::Gains { seeds, bulk: true } => say(gains::measure_bulk(seeds)?),
         Command::Results { files, check } => manual::regenerate(&files, check)?,
         Command::Report { results, out, svg } => quick::report(&results, out, svg)?,
         Command::Prune { days, dry_run } => quick::prune(days, dry_run)?,
@@ -286,7 +287,8 @@ fn count_instructions(
         say(table);
         too_costly.extend(scenarios);
     }
-    let what = format!("Regression limit missed: {OURS} costs more than {REFERENCE}");
+    let what =
+        format!("Regression limit missed: {OURS} or {BULK} costs too much more than its peers");
     Ok(fail_on(&[(what, too_costly)]))
 }
 

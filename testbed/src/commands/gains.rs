@@ -1,18 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What each mechanism of `htcp_rs` gains: one figure with it, and without it.
+//! What each mechanism of `htcp_rs` or `htcp_bulk` gains: one figure with it, and without it.
 
 use super::runner::Batch;
 use crate::inner::{
-    config::algorithm::{Algorithm, OURS},
+    config::algorithm::{Algorithm, BULK, OURS},
     config::metric::Metric,
     plan::load::Draft,
     report::{cell, Table},
 };
 use anyhow::{Context, Result};
+use htcp_rs::bulk::Rule;
 
-/// Each mechanism, the setting that switches it off, and a figure that shows it.
-const MECHANISMS: &[(&str, &str, &str, Metric)] = &[
+/// Its name, the setting that switches it off, and a scenario and a figure that show it.
+type Mechanism = (&'static str, &'static str, &'static str, Metric);
+
+const MECHANISMS: &[Mechanism] = &[
     (
         "use_hystart",
         "use_hystart=0",
@@ -99,15 +102,75 @@ const MECHANISMS: &[(&str, &str, &str, Metric)] = &[
     ),
 ];
 
+/// The rules of `htcp_bulk`, each with a scenario and a figure that show it.
+const RULES: &[(Rule, &str, &str, Metric)] = &[
+    (Rule::Pacing, "pacing", "no_buffer", Metric::Utilisation),
+    (
+        Rule::Tolerance,
+        "tolerance",
+        "lossy_1g",
+        Metric::Utilisation,
+    ),
+    (
+        Rule::KeepPipe,
+        "keep_pipe",
+        "thin_buffer_pair",
+        Metric::Utilisation,
+    ),
+    (Rule::Alone, "alone", "no_buffer", Metric::Utilisation),
+    (Rule::Regain, "regain", "survey_3_20", Metric::Utilisation),
+    (Rule::Probe, "probe", "rate_jump", Metric::Utilisation),
+    (
+        Rule::LongerPath,
+        "longer_path",
+        "lossy_reroute",
+        Metric::Utilisation,
+    ),
+    (Rule::Damage, "damage", "lossy_jitter", Metric::Utilisation),
+    (
+        Rule::StartLimit,
+        "start_limit",
+        "startup",
+        Metric::Retransmits,
+    ),
+    (Rule::Noise, "noise", "mixed_3_17", Metric::Utilisation),
+    (Rule::Yield, "yield", "shared_3_25", Metric::OthersGoodput),
+    (Rule::Refill, "refill", "survey_3_16", Metric::Utilisation),
+    (Rule::Reset, "reset", "convergence", Metric::Convergence),
+];
+
 /// Medians over the seeds from 1 to `seeds`.
 pub fn measure(seeds: u64) -> Result<Table> {
+    let with_setting = |&(name, setting, scenario, metric): &Mechanism| {
+        (name, setting.to_owned(), scenario, metric)
+    };
+    compare(OURS, MECHANISMS.iter().map(with_setting), seeds)
+}
+
+pub(crate) fn measure_bulk(seeds: u64) -> Result<Table> {
+    let with_setting = |&(rule, name, scenario, metric): &(Rule, _, _, _)| {
+        (
+            name,
+            format!("bulk_disabled_rules={}", rule as u32),
+            scenario,
+            metric,
+        )
+    };
+    compare(BULK, RULES.iter().map(with_setting), seeds)
+}
+
+fn compare(
+    algorithm: &str,
+    mechanisms: impl Iterator<Item = (&'static str, String, &'static str, Metric)>,
+    seeds: u64,
+) -> Result<Table> {
     let mut rows = Vec::new();
-    for &(name, setting, scenario, metric) in MECHANISMS {
-        let without = format!("{OURS}:{setting}")
+    for (name, setting, scenario, metric) in mechanisms {
+        let without = format!("{algorithm}:{setting}")
             .parse()
             .map_err(anyhow::Error::msg)?;
         let batch = Batch {
-            algorithms: vec![Algorithm::named(OURS), without],
+            algorithms: vec![Algorithm::named(algorithm), without],
             seeds: (1..=seeds).collect(),
             iperf: false,
             fresh: false,

@@ -6,13 +6,17 @@
 use super::{instance, refusal, trial};
 use crate::text::failure;
 use anyhow::Result;
-use libbpf_rs::btf::types::{Func, Struct};
-use libbpf_rs::btf::Btf;
+use libbpf_rs::btf::types::{Func, FuncProto, Ptr, Struct};
+use libbpf_rs::btf::{Btf, ReferencesType};
 
 /// A kernel on which TCP gets every hook's answer.
 pub struct Kernel {
     /// Whether one table of hooks can take the place of another in one step.
     pub(super) has_links: bool,
+    /// Whether `cong_control` has the four arguments of Linux 6.10, and not the two before.
+    pub(super) gives_cong_control_the_ack: bool,
+    /// Whether the start of sending has a hook of its own, apart from `cwnd_event`.
+    pub(super) has_tx_start: bool,
 }
 
 const WAYS_OUT: &str = "boot Linux 6.1 or newer, or a vendor's kernel that has that commit; \
@@ -44,6 +48,8 @@ impl Kernel {
         }
         Ok(Self {
             has_links: has_struct(&btf, "bpf_struct_ops_link"),
+            gives_cong_control_the_ack: count_arguments(&btf, "cong_control") == Some(4),
+            has_tx_start: has_field(&btf, "tcp_congestion_ops", "cwnd_event_tx_start"),
         })
     }
 }
@@ -85,6 +91,18 @@ fn refuse_if_answers_are_dropped() -> Result<()> {
             "run this as root on the host itself, or boot Linux 6.1 or newer, which needs no trial",
         )),
     }
+}
+
+fn count_arguments(btf: &Btf<'_>, hook: &str) -> Option<usize> {
+    let table = btf.type_by_name::<Struct<'_>>("tcp_congestion_ops")?;
+    let member = table
+        .iter()
+        .find(|it| it.name.is_some_and(|name| name == hook))?;
+    let pointer = btf.type_by_id::<Ptr<'_>>(member.ty)?;
+    Some(
+        btf.type_by_id::<FuncProto<'_>>(pointer.referenced_type_id())?
+            .len(),
+    )
 }
 
 fn has_struct(btf: &Btf<'_>, name: &str) -> bool {

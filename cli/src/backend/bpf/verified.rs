@@ -22,7 +22,7 @@ pub(super) fn about(algorithm: &Algorithm, may_pace: bool) -> About {
     About {
         may_pace: may_pace.into(),
         version: std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(0)),
-        build: crc32fast::hash(algorithm.object),
+        build: crc32fast::hash(algorithm.object(may_pace)),
     }
 }
 
@@ -37,7 +37,7 @@ impl Verified {
         let is_for_a_link = kernel.has_links && link::can_be_pinned();
         let attempt = |may_pace: bool| {
             refusal::listen(verbose);
-            load(algorithm, may_pace, is_for_a_link, values)
+            load(kernel, algorithm, may_pace, is_for_a_link, values)
         };
         let loaded = if timers::can_pace() {
             attempt(true).or_else(|_| attempt(false))
@@ -102,12 +102,16 @@ fn once_free<T>(name: &str, old: &Instance, work: impl FnOnce() -> T) -> Result<
 }
 
 fn load(
+    kernel: &Kernel,
     algorithm: &Algorithm,
     may_pace: bool,
     is_for_a_link: bool,
     values: &Values,
 ) -> libbpf_rs::Result<Object> {
-    let mut object = ObjectBuilder::default().open_memory(algorithm.object)?;
+    let mut object = ObjectBuilder::default().open_memory(algorithm.object(may_pace))?;
+    let has_tx_start = object
+        .progs()
+        .any(|it| it.section() == "struct_ops/cwnd_event_tx_start");
     for mut map in object.maps_mut() {
         if map.name() == ".rodata.about" {
             map.set_initial_value(bytemuck::bytes_of(&about(algorithm, may_pace)))?;
@@ -115,8 +119,21 @@ fn load(
             let mut settings = plain::settings(map.initial_value().unwrap_or_default());
             plain::apply(&mut settings, values);
             map.set_initial_value(bytemuck::cast_slice(&settings))?;
-        } else if map.map_type() == MapType::StructOps && is_for_a_link {
-            map.set_map_flags(libbpf_sys::BPF_F_LINK)?;
+        } else if map.name() == ".rodata.hooks" {
+            map.set_initial_value(bytemuck::bytes_of(&u32::from(
+                kernel.gives_cong_control_the_ack,
+            )))?;
+        } else if map.map_type() == MapType::StructOps {
+            if is_for_a_link {
+                map.set_map_flags(libbpf_sys::BPF_F_LINK)?;
+            }
+            // libbpf leaves out a hook that is null, and `programs.c` puts this one first.
+            if let Some(table) = map
+                .initial_value_mut()
+                .filter(|_| has_tx_start && !kernel.has_tx_start)
+            {
+                table[..size_of::<usize>()].fill(0);
+            }
         }
     }
     object.load()

@@ -4,7 +4,7 @@
 //! count in the hooks, this has the timers of pacing in it.
 
 use crate::inner::{
-    config::algorithm::{Algorithm, OURS, REFERENCE},
+    config::algorithm::{Algorithm, BULK, OURS, REFERENCE},
     config::metric::Metric,
     config::scenario::Scenario,
     guest::job::Task,
@@ -17,6 +17,8 @@ use rayon::prelude::*;
 
 /// The most that `htcp_rs` may spend, over `tcp_htcp`, where it gets no more throughput.
 const MOST_FOR_NO_GAIN: f64 = 1.05;
+/// The most that `htcp_bulk` may spend, over BBR or `tcp_htcp`, whichever needs more.
+const MOST_FOR_BULK: f64 = 1.15;
 /// A throughput within this factor of another is no more than it.
 const SAME_THROUGHPUT: f64 = 1.01;
 
@@ -39,7 +41,7 @@ fn count(lab: &Lab, scenario: &Scenario, algorithm: &Algorithm) -> Result<Count>
     })
 }
 
-/// The counts, and the scenarios in which `htcp_rs` spends too much for no gain.
+/// The counts, and the scenarios in which `htcp_rs` spends too much for no gain, or `htcp_bulk` too much.
 pub fn measure_whole_guest(
     scenarios: &[Scenario],
     algorithms: &[Algorithm],
@@ -70,10 +72,17 @@ pub fn measure_whole_guest(
                     .position(|it| *it == Algorithm::named(name))?],
             )
         };
-        if of(OURS).zip(of(REFERENCE)).is_some_and(|(ours, theirs)| {
-            ours.goodput <= SAME_THROUGHPUT * theirs.goodput
-                && ours.instructions_per_kb > MOST_FOR_NO_GAIN * theirs.instructions_per_kb
-        }) {
+        let peers = of("bbr").zip(of(REFERENCE));
+        let is_bulk_wasteful = of(BULK).zip(peers).is_some_and(|(bulk, (bbr, htcp))| {
+            bulk.instructions_per_kb
+                > MOST_FOR_BULK * bbr.instructions_per_kb.max(htcp.instructions_per_kb)
+        });
+        if is_bulk_wasteful
+            || of(OURS).zip(of(REFERENCE)).is_some_and(|(ours, theirs)| {
+                ours.goodput <= SAME_THROUGHPUT * theirs.goodput
+                    && ours.instructions_per_kb > MOST_FOR_NO_GAIN * theirs.instructions_per_kb
+            })
+        {
             wasteful.push(scenario.name.clone());
         }
         let cells = counts

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `htcp_bulk`: H-TCP that backs off for a loss only if the path is full. This file is the whole difference.
+//! The `htcp_bulk` of release 0.4.0: H-TCP that backs off for a loss only if the path is full. It leaves
+//! the pacing rate to Linux, so it still runs where BPF may not set that. Elsewhere `src/bulk/` runs.
 //!
 //! A full path shows in one of two ways. Its buffer adds to the RTT. Or, where there is too little buffer
 //! for that, as in a policer, it drops all that is sent beyond its rate, and the losses mount as the window

@@ -1,0 +1,305 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which signals `htcp_bulk` takes for congestion, and what it keeps.
+
+use crate::assert_near;
+use crate::bulk::{Ack, Cause, Report, Rule};
+use crate::fake_bulk::{Sender, NO_THRESHOLD, RTT};
+
+const QUEUED: u32 = RTT + RTT / 10;
+
+#[track_caller]
+fn assert_keeps(sender: &mut Sender, share: f64, signal: impl FnOnce(&mut Sender)) {
+    let before = f64::from(sender.window());
+    signal(sender);
+    assert_near(sender.window(), share * before, 1.0 + before / 500.0);
+}
+
+/// With a pipe that differs from the last backoff's, as it does among other flows.
+fn among_others(window: u32) -> Sender {
+    let mut sender = Sender::settled(window);
+    sender.path.bdp = window + window / 50 + 2;
+    while sender.window() < sender.path.bdp {
+        sender.round();
+    }
+    sender
+}
+
+#[test]
+fn a_loss_with_no_queue_is_tolerated_and_traced_once() {
+    let mut sender = Sender::settled(1000);
+    assert_keeps(&mut sender, 1.0, |it| it.lose_at(RTT + RTT / 64));
+    assert_eq!(sender.socket.last.take().unwrap().0, Report::Tolerated);
+    sender.lose_more(1);
+    assert_eq!(sender.socket.last.take(), None);
+}
+
+#[test]
+fn a_loss_with_a_queue_keeps_the_pipe_between_half_and_nine_tenths() {
+    for (bdp, kept) in [(300, 500), (700, 700), (960, 900)] {
+        let mut sender = Sender::taking_over(1000, 2, bdp, 1000);
+        sender.round();
+        sender.lose(1);
+        assert_eq!(sender.cause(), Some(Cause::Queue));
+        assert_near(sender.window(), kept.into(), 30.0);
+        let (_, seen) = sender.socket.last.get().unwrap();
+        assert_eq!((seen.kept, seen.rtt_min.0), (sender.window(), RTT));
+    }
+}
+
+#[test]
+fn the_limit_follows_the_parameter_the_window_and_the_cause() {
+    let queue = |it: &mut Sender| it.lose_at(QUEUED);
+    assert_keeps(&mut among_others(1000), 0.9, queue);
+    assert_keeps(&mut among_others(200), 0.8, queue);
+    assert_keeps(&mut among_others(1000), 0.8, Sender::mark);
+    for (window, signal) in [
+        (1000, queue as fn(&mut Sender)),
+        (200, queue),
+        (1000, Sender::mark),
+    ] {
+        let mut sender = among_others(window);
+        sender.socket.beta_max_milli = 600;
+        assert_keeps(&mut sender, 0.6, signal);
+    }
+    let mut sender = among_others(1000);
+    sender.socket.disabled = Rule::KeepPipe as u32;
+    assert_keeps(&mut sender, 0.5, queue);
+}
+
+#[test]
+fn alone_on_a_quiet_path_it_gives_up_only_the_overflow() {
+    let least_window = |disabled: u32, noise: u32| {
+        let mut sender = Sender::new(2000, 50);
+        (sender.socket.disabled, sender.path.noise) = (disabled, noise);
+        sender.rounds(400);
+        (0..400)
+            .map(|_| (sender.round(), sender.window()).1)
+            .min()
+            .unwrap()
+    };
+    assert!(least_window(0, 0) >= 1990);
+    assert!(least_window(Rule::Alone as u32, 0) < 1900);
+    assert!(least_window(0, RTT / 20) < 1900);
+}
+
+#[test]
+fn a_flood_is_a_burst_of_four_packets_beyond_one_in_64() {
+    // A packet is a millisecond's worth, and 2 to 64 segments. A small window bears only a quarter of itself.
+    for (window, most) in [(20, 5), (64, 9), (1000, 95), (10_000, 412)] {
+        for (lost, is_flood) in [(most, false), (most + 1, true)] {
+            let mut sender = Sender::taking_over(window, 2, 100_000, 0);
+            sender.lose(lost);
+            assert_eq!(
+                sender.cause() == Some(Cause::Flood),
+                is_flood,
+                "{window}, {lost}"
+            );
+        }
+    }
+}
+
+#[test]
+fn steady_loss_is_congestion_above_one_in_64() {
+    for (one_in, is_congestion) in [(70, false), (55, true)] {
+        let mut sender = Sender::taking_over(2000, 2, 100_000, 0);
+        sender.socket.clamp = 2000;
+        for _ in 0..100 {
+            sender.round();
+            sender.lose(sender.window() / one_in);
+        }
+        assert_eq!(sender.socket.backoffs.get() > 0, is_congestion, "{one_in}");
+    }
+}
+
+#[test]
+fn late_segments_are_no_flood() {
+    for (has_reordered, backoffs) in [(true, 0), (false, 1)] {
+        let mut sender = Sender::taking_over(10_000, 2, 100_000, 0);
+        sender.socket.has_reordered = has_reordered;
+        sender.lose(800);
+        assert_eq!(sender.socket.backoffs.get(), backoffs);
+    }
+    // More duplicates than losses do not wrap into a flood.
+    let mut sender = Sender::settled(1000);
+    sender.lose(5_u32.wrapping_neg());
+    assert_eq!(sender.cause(), None);
+}
+
+#[test]
+fn signals_within_a_round_are_one_event_and_the_gravest_counts() {
+    let mut sender = among_others(1000);
+    assert_keeps(&mut sender, 0.9, |it| {
+        (0..5).for_each(|_| it.lose_at(QUEUED))
+    });
+    assert_keeps(&mut sender, 0.8 / 0.9, Sender::echo);
+    assert_keeps(&mut sender, 0.5 / 0.8, Sender::time_out);
+    assert_keeps(&mut sender, 1.0, Sender::time_out);
+    assert_eq!(sender.socket.backoffs.get(), 3);
+}
+
+#[test]
+fn the_ack_that_begins_a_recovery_and_reports_a_mark_is_one_backoff() {
+    let mut sender = Sender::settled(1000);
+    sender.socket.marked += 1;
+    assert_keeps(&mut sender, 0.8, |it| it.lose(1));
+    sender.rounds(3);
+    assert_eq!(sender.socket.backoffs.get(), 1);
+}
+
+#[test]
+fn lasting_marks_halve_the_window_in_each_round() {
+    let mut sender = Sender::settled(1000);
+    assert_keeps(&mut sender, 0.8, Sender::mark);
+    for _ in 0..3 {
+        assert_keeps(&mut sender, 1.0, Sender::echo);
+        sender.round();
+        assert_keeps(&mut sender, 0.5, Sender::mark);
+        assert_eq!(sender.cause(), Some(Cause::LastingMarks));
+    }
+    sender.rounds(3);
+    sender.mark();
+    assert_eq!(sender.cause(), Some(Cause::Mark));
+}
+
+#[test]
+fn a_classic_echo_that_linux_has_not_answered_is_one_mark() {
+    for answer in [
+        |it: &mut Sender| it.law.on_recovered(),
+        |it: &mut Sender| it.lose(1),
+    ] {
+        let mut sender = Sender::settled(1000);
+        sender.lose(1);
+        for _ in 0..4 {
+            sender.echo();
+            sender.round();
+        }
+        answer(&mut sender);
+        for _ in 0..2 {
+            sender.echo();
+            assert_eq!(sender.socket.backoffs.get(), 1);
+            sender.round();
+        }
+        sender.echo();
+        assert_eq!(sender.cause(), Some(Cause::LastingMarks));
+    }
+}
+
+#[test]
+fn each_new_timeout_halves_the_window() {
+    let mut sender = Sender::settled(1000);
+    for _ in 0..2 {
+        assert_keeps(&mut sender, 0.5, Sender::time_out);
+        sender.rounds(4);
+        assert!(sender.socket.cwnd <= 16);
+    }
+}
+
+#[test]
+fn slow_start_after_a_timeout_goes_on_through_one_loss_but_not_a_flood() {
+    let mut sender = Sender::settled(2000);
+    sender.time_out();
+    sender.rounds(5);
+    let mut flooded = sender.clone();
+    assert_keeps(&mut sender, 1.0, |it| it.lose(1));
+    flooded.lose(12);
+    flooded.rounds(1);
+    assert!(flooded.window() <= 10, "{}", flooded.window());
+}
+
+#[test]
+fn a_loss_near_the_end_of_a_first_reply_leaves_the_window() {
+    let mut sender = Sender::new(100_000, 0);
+    sender.rounds(6);
+    sender.lose_at(QUEUED);
+    sender.round();
+    assert!(sender.socket.cwnd >= 640 && sender.socket.ssthresh == NO_THRESHOLD);
+}
+
+#[test]
+fn an_undo_leaves_no_trace_of_the_event() {
+    let signals: [fn(&mut Sender); 3] =
+        [|it| it.lose_at(QUEUED), |it| it.lose(500), Sender::time_out];
+    for signal in signals {
+        for rounds in [0, 1] {
+            let mut sender = Sender::settled(1000);
+            sender.rounds(30);
+            let mut untouched = sender.clone();
+            signal(&mut sender);
+            sender.rounds(rounds);
+            sender.undo();
+            assert!(sender.socket.cwnd >= untouched.window());
+            let seen = |it: &mut Sender| {
+                it.lose_at(RTT);
+                let (report, seen) = it.socket.last.get().unwrap();
+                (report, seen.window, seen.delta, seen.alpha)
+            };
+            assert_eq!(seen(&mut sender), seen(&mut untouched));
+        }
+    }
+}
+
+#[test]
+fn an_undo_returns_to_slow_start() {
+    let mut sender = Sender::new(100_000, 0);
+    sender.rounds(6);
+    sender.time_out();
+    sender.undo();
+    sender.round();
+    assert_eq!(sender.socket.cwnd, 1280);
+}
+
+#[test]
+fn neither_a_mark_nor_an_earlier_recoverys_backoff_is_undone() {
+    for rounds in [0, 1] {
+        let mut sender = Sender::settled(1000);
+        sender.mark();
+        sender.rounds(rounds);
+        assert_keeps(&mut sender, 1.0, Sender::undo);
+    }
+    let mut sender = among_others(1000);
+    sender.lose_at(QUEUED);
+    sender.rounds(3);
+    sender.lose_at(RTT);
+    assert_keeps(&mut sender, 1.0, Sender::undo);
+}
+
+#[test]
+fn a_drop_in_this_host_is_judged_as_a_loss() {
+    for (rtt, cause) in [(RTT, None), (QUEUED, Some(Cause::Queue))] {
+        let mut sender = Sender::settled(1000);
+        sender.socket.latest_rtt = rtt;
+        sender.law.on_reduction();
+        sender.ack(Ack::default());
+        assert_eq!(sender.cause(), cause);
+    }
+}
+
+#[test]
+fn no_run_of_floods_stalls_it() {
+    let mut sender = Sender::new(300_000, 3000);
+    sender.rounds(30);
+    for _ in 0..100 {
+        sender.lose(sender.window());
+        sender.round();
+    }
+    assert!(sender.window() < 10);
+    sender.rounds(100);
+    assert!(sender.window() > 250_000, "{}", sender.window());
+}
+
+#[test]
+fn a_pipe_that_a_paced_newcomer_has_shrunk_halves_the_window() {
+    for (rounds, bdp, disabled, is_halved) in [
+        (25, 900, 0, true),
+        (25, 930, 0, false),
+        (5, 900, 0, false),
+        (25, 900, Rule::Reset as u32, false),
+    ] {
+        let mut sender = Sender::settled(1000);
+        (sender.socket.disabled, sender.socket.clamp, sender.path.bdp) = (disabled, 1000, bdp);
+        sender.rounds(rounds);
+        sender.lose(1);
+        assert_eq!(sender.window() == 500, is_halved, "{rounds}, {bdp}");
+    }
+}
