@@ -248,12 +248,14 @@ impl Epoch {
             return self.phase.set(Phase::Start);
         }
         self.phase.set(Phase::Open);
-        // Only a small loss at the end of gentle growth has measured the path. One that follows an overshoot
-        // at once is still part of it.
+        // A loss of much of a settled window may be a fault that passes. A probe that has had time to run
+        // has found the path's limit, whatever it lost.
         let is_measured = earlier == Phase::Open
-            && (before.pipe != 0 || before.rounds >= 2)
             && backoff != Phase::Timeout
-            && lost < before.window / 4;
+            && match before.pipe {
+                0 => before.rounds >= 2,
+                _ => lost < before.window / 4,
+            };
         if backoff == Phase::LastingMarks {
             // An AQM goes on marking until its average catches up, so the pipe is still there.
             self.pipe = pipe.min(before.window).max(1);

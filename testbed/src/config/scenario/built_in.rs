@@ -39,7 +39,8 @@ pub const HAZARDS: &[(&str, &str)] = embed!("hazards":
 /// Fast, long paths with random loss, a shallow buffer or a changing rate, for `htcp_bulk`.
 pub const BULK: &[(&str, &str)] = embed!("bulk":
     "lossy_1g" "lossy_10g" "lossy_10g_far" "lossy_pair" "lossy_pair_10g" "thin_buffer" "thin_buffer_pair" "no_buffer" "policed"
-    "lossy_jitter" "lossy_batches" "lossy_reroute" "lossy_reordering" "lossy_chunks" "rate_jump" "rate_swings");
+    "lossy_jitter" "lossy_batches" "lossy_reroute" "lossy_reordering" "lossy_chunks" "rate_jump" "rate_swings"
+    "rare_bursts" "long_batches");
 
 /// Those on which `cost` counts the instructions of the whole guest.
 pub const COST: &[(&str, &str)] =
