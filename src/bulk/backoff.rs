@@ -71,6 +71,7 @@ impl Controller {
     /// Signals within one round are one event, for which the gravest cause counts.
     #[cold]
     pub(super) fn back_off(&mut self, flow: &mut impl Flow, cause: Cause, in_flight: u32) {
+        self.end_step();
         let (phase, backoff) = (self.epoch.phase.get(), Phase::backing_off(cause));
         self.begin_round(flow);
         if !phase.is_backoff() {
@@ -81,6 +82,7 @@ impl Controller {
         }
         self.epoch.phase.set(backoff);
         self.epoch.window = self.epoch.window.min(self.kept(flow)).max(2);
+        self.end_step();
         // RFC 7661, 4.4.1, and RFC 5681, 4.3: a window that was not in use says nothing of the path.
         let used = in_flight.max(flow.most_outstanding());
         if used < self.before.window / 2
@@ -88,7 +90,9 @@ impl Controller {
         {
             self.epoch.window = (used / 2).max(2);
         }
+        self.end_step();
         self.pace(flow, self.rtt_after_backoff(flow.smoothed_rtt()));
+        self.end_step();
         flow.report(Report::Backoff(cause), || self.variables(&self.before));
     }
 
@@ -98,6 +102,7 @@ impl Controller {
         if self.epoch.window >= self.before.window / 2 {
             self.epoch.window = self.kept(flow);
         }
+        self.end_step();
         self.epoch
             .begin(&self.before, self.pipe(), self.losses.count(flow));
         self.losses.forgive_all(flow);

@@ -22,34 +22,46 @@ impl Controller {
     /// All that is `in_flight` was sent in this round, so it tells how much of W was used.
     #[cold]
     pub(super) fn end_round(&mut self, flow: &mut impl Flow, in_flight: u32) {
-        let (phase, window) = (self.epoch.phase.get(), self.epoch.window);
-        let is_busy = in_flight >= window.wrapping_sub(window / 4);
+        self.end_step();
+        let (is_start, window) = (self.epoch.phase.get().is_start(), self.epoch.window);
         let mean = self
             .rtt
-            .end_round(flow, window, phase.is_start(), self.is_lossy(flow));
+            .end_round(flow, window, is_start, self.is_lossy(flow));
+        self.end_step();
+        let is_busy = in_flight >= window.wrapping_sub(window / 4);
         let mut next_rtt = mean;
-        if phase.is_backoff() {
-            next_rtt = self.rtt_after_backoff(mean);
-            self.end_backoff(flow);
+        match self.epoch.phase.get() {
+            Phase::UnpacedStart | Phase::Start if is_busy => {
+                self.epoch.end_start_round(self.pipe())
+            }
+            Phase::Open if is_busy => {
+                self.follow_rtt(flow, mean);
+                self.end_step();
+                self.epoch.grow(flow, &self.outlook(flow, mean));
+            }
+            phase if phase.is_backoff() => {
+                next_rtt = self.rtt_after_backoff(mean);
+                self.end_backoff(flow);
+                self.end_step();
+                if is_busy {
+                    self.follow_rtt(flow, mean);
+                }
+            }
+            _ => {}
         }
-        if is_busy && phase.is_start() {
-            self.epoch.end_start_round(self.pipe());
-        } else if is_busy {
-            self.follow_rtt(flow, mean);
-        }
-        if is_busy && phase == Phase::Open {
-            self.epoch.grow(flow, &self.outlook(flow, mean));
-        }
+        self.end_step();
+        flow.observe(self.delivery.rate(), self.rtt.min);
+        self.delivery.end_round(is_busy);
         match in_flight >= window / 2 {
             true => self.unused = Unused::default(),
             false => self.leave_unused(flow, mean.0.into()),
         }
+        self.end_step();
         self.epoch.window = self.epoch.window.min(flow.cwnd_clamp()).max(2);
-        flow.observe(self.delivery.rate(), self.rtt.min);
         self.losses.end_round(flow, self.round_began);
-        self.delivery.end_round(is_busy);
         self.marks.end_round();
         self.begin_round(flow);
+        self.end_step();
         self.pace(flow, next_rtt);
     }
 
