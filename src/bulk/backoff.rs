@@ -31,9 +31,14 @@ impl Controller {
         if !is_loss || phase.is_backoff() {
             return;
         }
+        // Slow start builds a queue of its own, and ends by itself. But one that cannot use W never ends.
+        let has_queue = match phase {
+            Phase::Open => self.has_queue(flow),
+            _ => !self.epoch.is_used_by(ack.in_flight) && self.rtt.has_standing_queue(window),
+        };
         if is_flood || !flow.follows(Rule::Tolerance) {
             self.back_off(flow, Cause::Flood, ack.in_flight);
-        } else if phase == Phase::Open && self.has_queue(flow) {
+        } else if has_queue {
             self.back_off(flow, Cause::Queue, ack.in_flight);
         } else if begins_reduction {
             flow.report(Report::Tolerated, || self.variables(&self.epoch));

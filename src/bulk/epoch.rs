@@ -110,6 +110,10 @@ impl Epoch {
         epoch
     }
 
+    pub(super) fn is_used_by(&self, in_flight: u32) -> bool {
+        in_flight >= self.window.wrapping_sub(self.window / 4)
+    }
+
     /// Nothing says that W is near the path's limit.
     pub(super) fn probe_at_once(&mut self) {
         self.pipe = 0;

@@ -28,7 +28,7 @@ impl Controller {
             .rtt
             .end_round(flow, window, is_start, self.is_lossy(flow));
         self.end_step();
-        let is_busy = in_flight >= window.wrapping_sub(window / 4);
+        let is_busy = self.epoch.is_used_by(in_flight);
         let mut next_rtt = mean;
         match self.epoch.phase.get() {
             Phase::UnpacedStart | Phase::Start if is_busy => {

@@ -303,3 +303,19 @@ fn a_pipe_that_a_paced_newcomer_has_shrunk_halves_the_window() {
         assert_eq!(sender.window() == 500, is_halved, "{rounds}, {bdp}");
     }
 }
+
+#[test]
+fn a_slow_start_that_cannot_use_its_window_still_hears_loss_with_a_queue() {
+    for (rtt, offered, cause) in [
+        (RTT, 100, None),
+        (QUEUED, 100, Some(Cause::Queue)),
+        (QUEUED, u32::MAX, None),
+    ] {
+        let mut sender = Sender::new(100_000, 0);
+        (sender.path.rtt, sender.path.offered) = (rtt, offered);
+        sender.rounds(8);
+        sender.socket.in_flight = sender.socket.cwnd.min(offered);
+        sender.lose(1);
+        assert_eq!(sender.cause(), cause, "{rtt}, {offered}");
+    }
+}
