@@ -4,7 +4,7 @@
 
 use super::{bindings, layout, private, trace};
 use crate::cong::{PacingStatus, Socket, TraceRecord, Traced, Window};
-use kernel::types::Opaque;
+use kernel::{ffi::c_ulong, types::Opaque};
 
 /// A locked TCP socket. `IN_INIT` tells whether the hook in hand is `init`.
 ///
@@ -134,7 +134,7 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
         // each is accessed in one step, as `READ_ONCE()` and `WRITE_ONCE()` do.
         unsafe {
             let limit = (&raw const (*sk).sk_max_pacing_rate).read_volatile();
-            (&raw mut (*sk).sk_pacing_rate).write_volatile(rate.min(limit as u64) as _);
+            (&raw mut (*sk).sk_pacing_rate).write_volatile(rate.min(limit as u64) as c_ulong);
         }
     }
 

@@ -6,6 +6,8 @@ use crate::assert_near;
 use crate::bulk::Rule;
 use crate::fake_bulk::{Sender, NO_THRESHOLD, RTT};
 
+type Signal = fn(&mut Sender);
+
 const ROUNDS_A_SECOND: u32 = 1_000_000 / RTT;
 const ONLY_ALPHA: u32 = Rule::Probe as u32 | Rule::Regain as u32;
 
@@ -69,7 +71,7 @@ fn an_unused_window_does_not_grow() {
 
 #[test]
 fn slow_start_goes_on_after_its_own_unpaced_burst_or_a_timeout() {
-    let cases: [(u32, fn(&mut Sender), bool); 4] = [
+    let cases: [(u32, Signal, bool); 4] = [
         (3, |it| it.lose(40), true),
         (6, Sender::time_out, true),
         (3, Sender::mark, false),
@@ -148,7 +150,7 @@ fn a_queue_stops_the_probe() {
 
 #[test]
 fn a_backoff_that_measured_nothing_is_followed_by_a_probe() {
-    let signals: [(fn(&mut Sender), bool); 3] = [
+    let signals: [(Signal, bool); 3] = [
         (|it| it.lose(4000), true),
         (Sender::time_out, true),
         (|it| it.lose(2000), false),

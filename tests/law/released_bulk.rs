@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which losses `htcp_bulk` takes for congestion.
+//! Which losses the public `Bulk`, the `htcp_bulk` of release 0.4.0, takes for congestion.
 
 use crate::fake::{Sender, MILLI, NO_THRESHOLD};
 use crate::htcp::{Gain, Reason};
