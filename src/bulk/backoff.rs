@@ -3,16 +3,15 @@
 //! Whether a loss or an ECN echo is congestion, and the backoff if it is.
 
 use super::controller::Controller;
-use super::epoch::Phase;
+use super::epoch::{Phase, SMALL_WINDOW};
 use super::flow::{Ack, Cause, Flow, Report};
 use super::rule::Rule;
+use crate::htcp::equations::LOW_SPEED_PERIOD;
 use crate::htcp::units::{Gain, Micros};
 
 /// The score at which a path counts as lossy, and the most that it can be. Each backoff takes one off.
 const DAMAGE_SHOWN: u8 = 3;
 const DAMAGE_MOST: u8 = 8;
-/// With a window this small, a queue can drain before its overflow is found, so one loss proves little.
-const SMALL_WINDOW: u32 = 64;
 
 impl Controller {
     /// Takes an ACK that has losses or an echo, or that `begins_reduction` in Linux.
@@ -34,7 +33,7 @@ impl Controller {
         // Slow start builds a queue of its own, and ends by itself. But one that cannot use W never ends.
         let has_queue = match phase {
             Phase::Open => self.has_queue(flow),
-            _ => !self.epoch.is_used_by(ack.in_flight) && self.rtt.has_standing_queue(window),
+            _ => self.epoch.delta > LOW_SPEED_PERIOD && self.rtt.has_standing_queue(window),
         };
         if is_flood || !flow.follows(Rule::Tolerance) {
             self.back_off(flow, Cause::Flood, ack.in_flight);
@@ -47,6 +46,7 @@ impl Controller {
 
     fn count_damage(&mut self, flow: &impl Flow) {
         let was_lossy = self.is_lossy(flow);
+        // With a small window a queue can drain before its overflow is found, so one loss proves little.
         let weight = if self.epoch.window > SMALL_WINDOW {
             DAMAGE_SHOWN
         } else {
@@ -109,7 +109,7 @@ impl Controller {
         }
         self.end_step();
         self.epoch
-            .begin(&self.before, self.pipe(), self.losses.count(flow));
+            .begin(flow, &self.before, self.pipe(), self.losses.count(flow));
         self.losses.forgive_all(flow);
         if is_for_marks {
             self.before.window = 0;

@@ -10,6 +10,8 @@ use crate::htcp::units::{product, saturate, Gain, Micros};
 
 /// Reno does well up to this window, so there a backoff is H-TCP's own.
 pub(super) const RENO_WINDOW: u32 = 256;
+/// A window this small is a few packets, and measures the path roughly.
+pub(super) const SMALL_WINDOW: u32 = 64;
 /// The most that a backoff keeps while no other flow has shown.
 const BETA_ALONE: Gain = Gain::ratio(49, 50);
 /// Rounds of slow start before pacing begins, so that short transfers lose no time.
@@ -63,10 +65,10 @@ pub(super) struct Outlook {
     pub(super) rtt: Micros,
     pub(super) rtt_min: Micros,
     pub(super) has_queue: bool,
-    /// The window is one that Reno can have, and others' bursts show in the RTT.
-    pub(super) is_among_reno: bool,
-    /// And the flow is paced, so it meets fewer of the overflows than they do.
-    pub(super) escapes_overflows: bool,
+    /// No other flow's bursts show in the RTT.
+    pub(super) is_quiet: bool,
+    pub(super) may_meet_reno: bool,
+    pub(super) is_ack_clocked: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,7 +79,7 @@ pub(super) struct Epoch {
     known: u32,
     /// The pipe at the last backoff, or 0 if that did not measure the path. In slow start, the last that grew.
     pipe: u32,
-    /// Δ: the time for which W has been in use since that backoff.
+    /// Δ: the time for which W has been in use since that backoff. In slow start, for which it has not.
     pub(super) delta: Micros,
     pub(super) phase: StoredPhase,
     /// H-TCP's β, in 256ths.
@@ -110,10 +112,6 @@ impl Epoch {
         epoch
     }
 
-    pub(super) fn is_used_by(&self, in_flight: u32) -> bool {
-        in_flight >= self.window.wrapping_sub(self.window / 4)
-    }
-
     /// Nothing says that W is near the path's limit.
     pub(super) fn probe_at_once(&mut self) {
         self.pipe = 0;
@@ -125,7 +123,7 @@ impl Epoch {
     pub(super) fn meet_queue(&mut self, is_quiet: bool) {
         self.known = match self.pipe {
             0 => self.window.wrapping_sub(self.window / 32),
-            _ if is_quiet => self.window,
+            _ if is_quiet && self.window > RENO_WINDOW => self.window,
             _ => self.known.max(self.window),
         };
     }
@@ -153,6 +151,7 @@ impl Epoch {
     }
 
     pub(super) fn end_start_round(&mut self, pipe: u32) {
+        self.delta = Micros::ZERO;
         self.rounds = self.rounds.saturating_add(1);
         if self.phase.get() == Phase::UnpacedStart {
             if self.rounds >= UNPACED_ROUNDS {
@@ -181,8 +180,9 @@ impl Epoch {
         let late = self.delta.minus(LOW_SPEED_PERIOD);
         // In 256ths of a segment.
         let mut step = u64::from(self.alpha(round.rtt_min).0 / 4);
-        if round.escapes_overflows {
-            step /= 3;
+        // Reno loses time in each recovery, and meets more of the overflows than a paced flow does.
+        if round.may_meet_reno {
+            step = step.wrapping_mul(if round.is_ack_clocked { 2 } else { 1 }) / 3;
         }
         if !round.has_queue && flow.follows(Rule::Refill) {
             let missing = BETA_MAX.of(self.known).saturating_sub(self.window);
@@ -194,8 +194,8 @@ impl Epoch {
             step = step.max(product(self.window, millionths) / (1_000_000 / 256));
         }
         let is_measured = self.pipe != 0;
-        if late > Micros::ZERO && !(is_measured && round.is_among_reno) && flow.follows(Rule::Probe)
-        {
+        let waits_for_reno = is_measured && round.may_meet_reno && !round.is_quiet;
+        if late > Micros::ZERO && !waits_for_reno && flow.follows(Rule::Probe) {
             // A flow's growth hardly shows in a long queue that others share.
             let margin = if round.has_queue && is_measured {
                 self.known / 8
@@ -222,6 +222,7 @@ impl Epoch {
         let is_alone = is_comparable && pipe.abs_diff(self.pipe) <= self.pipe / 128;
         // H-TCP (25) asks for a fifth, but backoffs as mild as these never let a newcomer take that much.
         let has_newcomer = is_comparable
+            && self.window >= self.pipe
             && self.delta > LOW_SPEED_PERIOD
             && pipe < self.pipe.wrapping_sub(self.pipe / 12);
         let most = match backoff {
@@ -237,7 +238,7 @@ impl Epoch {
     }
 
     /// Begins the epoch that follows a backoff from `before`, which has `lost` segments.
-    pub(super) fn begin(&mut self, before: &Self, pipe: u32, lost: u32) {
+    pub(super) fn begin(&mut self, flow: &impl Flow, before: &Self, pipe: u32, lost: u32) {
         let (backoff, earlier) = (self.phase.get(), before.phase.get());
         let beta = Gain::ratio(self.window, before.window).0 / 4;
         *self = Self {
@@ -265,10 +266,19 @@ impl Epoch {
             self.pipe = pipe.min(before.window).max(1);
             self.known = self.pipe.saturating_add(self.pipe / 9);
         } else if is_measured {
-            self.known = before
-                .window
-                .min(self.window.saturating_add(self.window / 9));
+            // Where Reno does well, all of the way back is at H-TCP's pace.
+            self.known = match before.window {
+                ..=RENO_WINDOW => before.window,
+                window => window.min(self.window.saturating_add(self.window / 9)),
+            };
             self.pipe = pipe.max(1);
+            // An event that comes before W is back was not caused by its growth, so growth need not slow down.
+            if before.window < before.known
+                && before.window > RENO_WINDOW
+                && flow.follows(Rule::Persist)
+            {
+                self.delta = before.delta;
+            }
         } else {
             self.probe_at_once();
         }

@@ -2,6 +2,7 @@
 
 //! Whether the RTT answers to the flow's own rate, as it does when it holds a queue.
 
+use super::epoch::{RENO_WINDOW, SMALL_WINDOW};
 use super::flow::Flow;
 use super::rtt::{is_above, Rtt};
 use crate::htcp::units::{product, Micros};
@@ -43,10 +44,10 @@ impl Plateau {
             product(delivered, self.level.0),
             product(self.delivered, mean.0),
         );
-        // Noise with no damage may be other flows. Then only a flow that has lost much may doubt the queue.
-        let has_changed = match is_lossy || rtt.is_quiet() {
+        // Among other flows the rate changes at any RTT. Then only a flow that has lost much may doubt the queue.
+        let has_changed = match is_lossy || rtt.is_quiet() && self.delivered > RENO_WINDOW {
             true => rate.abs_diff(before) > before / 6,
-            false => before.saturating_sub(rate) > before / 3,
+            false => self.delivered > SMALL_WINDOW && before.saturating_sub(rate) > before / 3,
         };
         let trend = if mean.minus(noise) > self.level.plus(self.level.part::<8>()) {
             // The round of a jump has samples from both levels.

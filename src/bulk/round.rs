@@ -28,12 +28,13 @@ impl Controller {
             .rtt
             .end_round(flow, window, is_start, self.is_lossy(flow));
         self.end_step();
-        let is_busy = self.epoch.is_used_by(in_flight);
+        let is_busy = in_flight >= window.wrapping_sub(window / 4);
         let mut next_rtt = mean;
         match self.epoch.phase.get() {
             Phase::UnpacedStart | Phase::Start if is_busy => {
                 self.epoch.end_start_round(self.pipe())
             }
+            Phase::UnpacedStart | Phase::Start => self.epoch.delta = self.epoch.delta.plus(mean),
             Phase::Open if is_busy => {
                 self.follow_rtt(flow, mean);
                 self.end_step();
@@ -66,13 +67,13 @@ impl Controller {
     }
 
     fn outlook(&self, flow: &impl Flow, rtt: Micros) -> Outlook {
-        let is_among_reno = self.may_meet_reno(flow) && !self.rtt.is_quiet();
         Outlook {
             rtt,
             rtt_min: self.rtt.min,
             has_queue: self.has_queue(flow),
-            is_among_reno,
-            escapes_overflows: is_among_reno && !self.is_ack_clocked(flow),
+            is_ack_clocked: self.is_ack_clocked(flow),
+            is_quiet: self.rtt.is_quiet(),
+            may_meet_reno: self.may_meet_reno(flow),
         }
     }
 

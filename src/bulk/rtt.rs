@@ -8,6 +8,8 @@ use crate::htcp::units::{product, Gain, Micros};
 
 /// Noise is counted in 512ths of the RTT. Under this many, nobody else's bursts show.
 const QUIET: u8 = 4;
+/// During a repair, Linux's receiver holds its ACKs back for up to this long.
+const ACK_DELAY: Micros = Micros(1000);
 /// The smoothed RTT takes this many samples to forget the round before.
 const SMOOTHED_SAMPLES: u16 = 16;
 
@@ -140,7 +142,8 @@ impl Rtt {
     /// A buffer that has shown in the RTT cannot overflow while it is empty.
     pub(super) fn rules_out_overflow(&self, flow: &impl Flow, window: u32) -> bool {
         let (third, latest) = (
-            self.min.plus(self.max.minus(self.min).part::<3>()),
+            self.min
+                .plus(self.max.minus(self.min).minus(ACK_DELAY).part::<3>()),
             flow.latest_rtt(),
         );
         self.shows_queue(third, window)

@@ -31,4 +31,6 @@ pub enum Rule {
     Refill = 2048,
     /// W is halved to make room for a flow that has joined.
     Reset = 4096,
+    /// Δ runs on through an event that comes before W is back where it was.
+    Persist = 8192,
 }

@@ -313,7 +313,7 @@ fn a_slow_start_that_cannot_use_its_window_still_hears_loss_with_a_queue() {
     ] {
         let mut sender = Sender::new(100_000, 0);
         (sender.path.rtt, sender.path.offered) = (rtt, offered);
-        sender.rounds(8);
+        sender.rounds(if offered == 100 { 30 } else { 8 });
         sender.socket.in_flight = sender.socket.cwnd.min(offered);
         sender.lose(1);
         assert_eq!(sender.cause(), cause, "{rtt}, {offered}");

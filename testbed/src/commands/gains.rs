@@ -137,6 +137,12 @@ const RULES: &[(Rule, &str, &str, Metric)] = &[
     (Rule::Yield, "yield", "shared_3_25", Metric::OthersGoodput),
     (Rule::Refill, "refill", "survey_3_16", Metric::Utilisation),
     (Rule::Reset, "reset", "convergence", Metric::Convergence),
+    (
+        Rule::Persist,
+        "persist",
+        "hazard_122422_12",
+        Metric::Utilisation,
+    ),
 ];
 
 /// Medians over the seeds from 1 to `seeds`.
