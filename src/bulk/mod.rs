@@ -45,7 +45,8 @@
 //!         half of the growth that has not shown in the RTT, up to W/4             Probe
 //!     if the rate changes and the RTT does not, RTTmin rises to that RTT          LongerPath
 //!     the pacing rate is W/RTT                                                    Pacing
-//!     among Reno's bursts, a small W is sent unpaced, or grows at a third of α    Yield
+//!     Δ runs on through an event that comes before W is back                      Persist
+//!     where Reno does well, α is less, and in a deep buffer there is no pacing    Yield
 //!
 //! after a pause, W is kept for five minutes and paced, as RFC 7661 says           unused.rs
 //! ```

@@ -319,3 +319,12 @@ fn a_slow_start_that_cannot_use_its_window_still_hears_loss_with_a_queue() {
         assert_eq!(sender.cause(), cause, "{rtt}, {offered}");
     }
 }
+
+#[test]
+fn a_pipe_that_its_own_backoff_has_shrunk_is_no_newcomer() {
+    let mut sender = among_others(2000);
+    sender.lose_at(QUEUED);
+    sender.rounds(22);
+    sender.lose_at(QUEUED);
+    assert!(sender.window() > 1500, "{}", sender.window());
+}

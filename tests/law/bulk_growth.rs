@@ -191,9 +191,41 @@ fn a_small_paced_window_among_others_grows_at_a_third_and_does_not_probe() {
         sender.socket.clamp = 256;
         growth(&mut sender, rounds)
     };
-    let (alone, among) = (grown(ONLY_ALPHA, 0, 50), grown(0, RTT / 10, 50));
-    assert_near(among, alone / 3.0, 3.0);
-    assert!(grown(Rule::Yield as u32, RTT / 10, 50) > 2.0 * alone);
+    let (plain, among) = (
+        grown(ONLY_ALPHA | Rule::Yield as u32, 0, 50),
+        grown(0, RTT / 10, 50),
+    );
+    assert_near(among, plain / 3.0, 3.0);
+}
+
+#[test]
+fn a_small_window_in_a_deep_buffer_grows_at_two_thirds() {
+    let grown = |disabled: u32| {
+        let mut sender = Sender::settled(100);
+        (sender.socket.disabled, sender.path.bdp) = (disabled | ONLY_ALPHA, 50);
+        sender.rounds(2);
+        growth(&mut sender, 30)
+    };
+    assert_near(grown(0), grown(Rule::Yield as u32) * 2.0 / 3.0, 2.0);
+}
+
+#[test]
+fn delta_runs_on_through_an_event_that_comes_before_the_window_is_back() {
+    for (window, rounds, disabled, runs_on) in [
+        (1000, 30, 0, true),
+        (1000, 90, 0, false),
+        (200, 30, 0, false),
+        (1000, 30, Rule::Persist as u32, false),
+    ] {
+        let mut sender = Sender::settled(window);
+        sender.socket.disabled = disabled | Rule::Probe as u32;
+        sender.rounds(rounds);
+        sender.mark();
+        sender.rounds(3);
+        sender.mark();
+        let delta = sender.socket.last.get().unwrap().1.delta.0;
+        assert_eq!(delta > 1_000_000, runs_on, "{window}, {rounds}");
+    }
 }
 
 #[test]

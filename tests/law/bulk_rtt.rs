@@ -175,3 +175,31 @@ fn rtt_min_follows_a_shorter_path_at_once() {
     sender.rounds(3);
     assert_eq!(sender.socket.rtt_min, RTT / 2);
 }
+
+#[test]
+fn acks_that_the_receiver_holds_back_show_no_buffer() {
+    for (delay, is_lossy) in [(1000, false), (2500, true)] {
+        let mut sender = Sender::taking_over(1000, 2, 100_000, 0);
+        (
+            sender.path.rtt,
+            sender.socket.least_rtt,
+            sender.socket.clamp,
+        ) = (4000, 4000, 1000);
+        sender.law = crate::bulk::Controller::new(&mut sender.socket);
+        (sender.socket.smoothed_rtt, sender.path.noise) = (4000, 2 * delay);
+        sender.rounds(2);
+        sender.lose_at(4000);
+        sender.lose_at(5000);
+        assert_eq!(sender.cause().is_none(), is_lossy, "{delay}");
+    }
+}
+
+#[test]
+fn a_window_that_reno_could_have_never_doubts_a_queue_that_it_grows_in() {
+    for (window, is_doubted) in [(150, false), (1500, true)] {
+        let mut sender = Sender::settled(window);
+        (sender.path.rtt, sender.socket.clamp) = (RTT * 11 / 10, window * 3 / 2);
+        sender.rounds(200);
+        assert_eq!(sender.socket.rtt_min > RTT, is_doubted, "{window}");
+    }
+}
