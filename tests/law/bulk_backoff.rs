@@ -328,3 +328,45 @@ fn a_pipe_that_its_own_backoff_has_shrunk_is_no_newcomer() {
     sender.lose_at(QUEUED);
     assert!(sender.window() > 1500, "{}", sender.window());
 }
+
+#[test]
+fn the_pipe_is_the_best_of_two_rounds_and_is_measured_again_after_the_event() {
+    let mut sender = Sender::taking_over(1000, 2, 800, 1000);
+    sender.socket.clamp = 1000;
+    sender.rounds(3);
+    sender.path.bdp = 600;
+    let mut later = sender.clone();
+    sender.round();
+    sender.lose(1);
+    assert_near(sender.window(), 800.0, 2.0);
+
+    later.rounds(3);
+    later.lose(1);
+    assert_near(later.window(), 600.0, 2.0);
+    later.path.bdp = 700;
+    later.ack(Ack {
+        delivered: 700,
+        interval: crate::htcp::Micros(RTT),
+        delivered_when_sent: later.socket.delivered.wrapping_sub(1),
+        ..Ack::default()
+    });
+    later.round();
+    assert_near(later.window(), 700.0, 2.0);
+}
+
+#[test]
+fn a_loss_in_the_round_after_a_mark_is_no_lasting_mark() {
+    let mut sender = Sender::settled(1000);
+    sender.mark();
+    sender.round();
+    sender.lose(1);
+    assert_eq!(sender.socket.backoffs.get(), 1);
+}
+
+#[test]
+fn reordering_excuses_no_more_than_a_16th() {
+    let mut sender = Sender::taking_over(10_000, 2, 100_000, 0);
+    sender.socket.has_reordered = true;
+    sender.lose(900);
+    assert_eq!(sender.cause(), Some(Cause::Flood));
+}

@@ -251,3 +251,44 @@ fn a_loss_just_after_an_overshoot_has_not_measured_the_path_either() {
         );
     }
 }
+
+#[test]
+fn slow_start_goes_on_through_a_queue_while_the_rate_keeps_up() {
+    let mut sender = Sender::new(1_000_000, 0);
+    sender.path.rtt = RTT + RTT / 20;
+    sender.rounds(12);
+    assert!(sender.socket.cwnd > 20_000, "{}", sender.socket.cwnd);
+}
+
+#[test]
+fn slow_start_ends_when_the_pipe_grows_by_under_a_quarter_in_three_rounds() {
+    for (percent, goes_on) in [(105, false), (130, true)] {
+        let mut sender = Sender::new(1000, 1_000_000);
+        sender.rounds(8);
+        for _ in 0..8 {
+            sender.path.bdp = sender.path.bdp * percent / 100;
+            sender.round();
+        }
+        assert_eq!(sender.socket.ssthresh == NO_THRESHOLD, goes_on, "{percent}");
+    }
+}
+
+#[test]
+fn a_small_window_probes_only_while_no_bursts_show() {
+    for (noise, probes) in [(0, true), (RTT / 10, false)] {
+        let mut sender = Sender::settled(40);
+        sender.path.noise = noise;
+        sender.rounds(55);
+        assert_eq!(sender.window() > 256, probes, "{}", sender.window());
+    }
+}
+
+#[test]
+fn a_large_window_probes_as_soon_as_its_own_queue_vanishes() {
+    let mut sender = Sender::settled(1000);
+    (sender.path.bdp, sender.path.buffer) = (1000, 1000);
+    sender.rounds(60);
+    sender.path.bdp = 10_000;
+    sender.rounds(15);
+    assert!(sender.window() > 1500, "{}", sender.window());
+}

@@ -3,8 +3,9 @@
 //! How `htcp_bulk` tells a queue from noise and from a longer path.
 
 use crate::assert_near;
-use crate::bulk::{Cause, Rule};
+use crate::bulk::{Ack, Cause, Rule};
 use crate::fake_bulk::{Sender, RTT};
+use crate::htcp::Micros;
 
 /// A path with 10 ms of noise, on which a loss has met no queue.
 fn lossy(window: u32, disabled: u32) -> Sender {
@@ -202,4 +203,50 @@ fn a_window_that_reno_could_have_never_doubts_a_queue_that_it_grows_in() {
         sender.rounds(200);
         assert_eq!(sender.socket.rtt_min > RTT, is_doubted, "{window}");
     }
+}
+
+#[test]
+fn a_round_of_very_many_or_very_long_samples_keeps_its_mean() {
+    for (samples, rtt) in [(200_000, 1000), (20_000, 40_000_000)] {
+        let mut sender = Sender::taking_over(1000, 2, 100_000, 0);
+        sender.socket.least_rtt = u32::MAX;
+        sender.law = crate::bulk::Controller::new(&mut sender.socket);
+        let ack = Ack {
+            rtt: Micros(rtt),
+            ..Ack::default()
+        };
+        (0..samples).for_each(|_| sender.ack(ack));
+        // Half a sample is no sample, and ends no round.
+        let delivered_when_sent = sender.socket.delivered;
+        sender.ack(Ack {
+            delivered_when_sent,
+            delivered: 1,
+            ..ack
+        });
+        assert_eq!(sender.socket.rtt_min, 0);
+        sender.ack(Ack {
+            delivered_when_sent,
+            delivered: 1,
+            interval: ack.rtt,
+            ..ack
+        });
+        assert_near(sender.socket.rtt_min, rtt.into(), f64::from(rtt) / 20.0);
+    }
+}
+
+#[test]
+fn only_the_loss_that_first_shows_damage_starts_a_probe() {
+    let probes = |sender: &mut Sender| {
+        let before = sender.window();
+        sender.lose_at(RTT);
+        sender.rounds(10);
+        sender.window() > before + before / 20
+    };
+    let mut sender = Sender::settled(1000);
+    assert!(probes(&mut sender.clone()));
+    (0..3).for_each(|_| sender.lose_at(RTT));
+    sender.rounds(3);
+    sender.mark();
+    sender.rounds(3);
+    assert!(!probes(&mut sender));
 }
