@@ -136,3 +136,11 @@ fn one_loss_after_a_pause_leaves_the_window() {
     sender.lose_at(RTT);
     assert_eq!(sender.window(), window);
 }
+
+#[test]
+fn noise_with_no_damage_gives_cwnd_no_more_room() {
+    let mut sender = Sender::settled(3200);
+    sender.path.noise = RTT / 5;
+    sender.rounds(12);
+    assert_eq!(sender.socket.cwnd, sender.window() + sender.window() / 32);
+}
