@@ -118,7 +118,11 @@ impl Rtt {
             ..SMOOTHED_SAMPLES => flow.latest_rtt(),
             _ => flow.latest_rtt().max(flow.smoothed_rtt()),
         };
-        self.shows_queue(rtt, u32::MAX)
+        let held = match flow.is_repairing() {
+            true => ACK_DELAY.min(self.min.part::<16>()),
+            false => Micros::ZERO,
+        };
+        self.shows_queue(rtt.minus(held), u32::MAX)
     }
 
     /// Whether every segment since the last round began has met a queue that noise cannot explain.

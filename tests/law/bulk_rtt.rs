@@ -250,3 +250,13 @@ fn only_the_loss_that_first_shows_damage_starts_a_probe() {
     sender.rounds(3);
     assert!(!probes(&mut sender));
 }
+
+#[test]
+fn during_a_repair_a_millisecond_of_the_rtt_is_the_receivers() {
+    for (extra, cause) in [(1700, None), (1800, Some(Cause::Queue))] {
+        let mut sender = Sender::taking_over(1000, 2, 100_000, 0);
+        sender.socket.is_repairing = true;
+        sender.lose_at(RTT + extra);
+        assert_eq!(sender.cause(), cause, "{extra}");
+    }
+}

@@ -22,6 +22,7 @@ pub(crate) struct Socket {
     pub(crate) marked: u32,
     pub(crate) lost: u32,
     pub(crate) has_reordered: bool,
+    pub(crate) is_repairing: bool,
     pub(crate) in_flight: u32,
     pub(crate) mss: u16,
     pub(crate) cwnd: u32,
@@ -53,6 +54,7 @@ impl Flow for Socket {
         marked -> u32 = |it| it.marked;
         lost -> u32 = |it| it.lost;
         has_reordered -> bool = |it| it.has_reordered;
+        is_repairing -> bool = |it| it.is_repairing;
         in_flight -> u32 = |it| it.in_flight;
         most_outstanding -> u32 = |it| it.in_flight;
         mss -> u16 = |it| it.mss;
