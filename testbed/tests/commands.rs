@@ -597,7 +597,7 @@ fn results_with_additions_open_with_the_same_figures_in_every_file() {
     }
     for metric in ["goodput", "others_goodput", "retransmits_per_stranded"] {
         assert!(
-            read("figures.csv").contains(&format!(",{metric},")),
+            read("figures.csv").contains(&format!(",\"{metric}\",")),
             "{metric}"
         );
         assert!(

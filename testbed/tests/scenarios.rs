@@ -231,6 +231,16 @@ fn every_scenario_file_is_built_in_and_survives_being_stored() {
 }
 
 #[test]
+fn the_unsteady_scenarios_are_built_in() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("scenarios/unsteady");
+    for file in folder.read_dir().unwrap().map(|file| file.unwrap().path()) {
+        let name = file.file_stem().unwrap().to_str().unwrap();
+        let read = scenario::parse_case(name, &std::fs::read(&file).unwrap()).unwrap();
+        assert_eq!(scenario::built_in_case(name).unwrap(), read);
+    }
+}
+
+#[test]
 fn a_change_keeps_what_it_does_not_name() {
     let stages = scenario::built_in("reroute").unwrap().stages();
     assert_eq!(

@@ -276,6 +276,8 @@ fn the_module_and_the_changelog_have_the_version_of_cargo_toml() {
         version.as_bytes()
     );
     let changelog = fs::read_to_string(lab().project.join("CHANGELOG.md")).unwrap();
-    let newest = changelog.lines().find(|line| line.starts_with("## "));
+    let newest = changelog
+        .lines()
+        .find(|line| line.starts_with("## ") && *line != "## Unreleased");
     assert_eq!(newest.unwrap().split(' ').nth(1), Some(version));
 }

@@ -36,9 +36,12 @@ pub const TRAFFIC: &[(&str, &str)] = embed!("traffic":
 pub const HAZARDS: &[(&str, &str)] = embed!("hazards":
     "mtu_falls" "low_orbit" "ack_batches" "loss_bursts" "short_rtt" "beside_reno" "beside_cubic" "beside_two_cubic");
 
-/// Fast, long paths with random loss, a shallow buffer or a changing rate, for `htcp_bulk`.
+/// Fast, long paths with random loss or a shallow buffer, for `htcp_bulk`.
 pub const BULK: &[(&str, &str)] = embed!("bulk":
-    "lossy_1g" "lossy_10g" "lossy_10g_far" "lossy_pair" "lossy_pair_10g" "thin_buffer" "thin_buffer_pair" "no_buffer" "policed"
+    "lossy_1g" "lossy_10g" "lossy_10g_far" "lossy_pair" "lossy_pair_10g" "thin_buffer" "thin_buffer_pair" "no_buffer" "policed");
+
+/// Paths for `htcp_bulk` on which loss comes with noise, or the rate changes.
+pub const UNSTEADY: &[(&str, &str)] = embed!("unsteady":
     "lossy_jitter" "lossy_batches" "lossy_reroute" "lossy_reordering" "lossy_chunks" "rate_jump" "rate_swings"
     "rare_bursts" "long_batches");
 
@@ -55,6 +58,7 @@ pub fn all() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
         TAIMD,
         BOTTLENECKS,
         BULK,
+        UNSTEADY,
         COST,
     ]
     .into_iter()
