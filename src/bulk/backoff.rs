@@ -3,10 +3,11 @@
 //! Whether a loss or an ECN echo is congestion, and the backoff if it is.
 
 use super::controller::Controller;
-use super::epoch::{Phase, SMALL_WINDOW};
+use super::epoch::Phase;
 use super::flow::{Ack, Cause, Flow, Report};
 use super::rule::Rule;
 use crate::htcp::equations::LOW_SPEED_PERIOD;
+use crate::htcp::flow::SMALL_WINDOW;
 use crate::htcp::units::{Gain, Micros};
 
 /// The score at which a path counts as lossy, and the most that it can be. Each backoff takes one off.

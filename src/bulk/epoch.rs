@@ -5,13 +5,10 @@
 use super::flow::{Cause, Flow};
 use super::rule::Rule;
 use crate::htcp::equations::{self, BETA_MAX, BETA_MIN, LOW_SPEED_PERIOD};
+use crate::htcp::flow::RENO_WINDOW;
 use crate::htcp::stored::stored_enum;
 use crate::htcp::units::{product, saturate, Gain, Micros};
 
-/// Reno does well up to this window, so there a backoff is H-TCP's own.
-pub(super) const RENO_WINDOW: u32 = 256;
-/// A window this small is a few packets, and measures the path roughly.
-pub(super) const SMALL_WINDOW: u32 = 64;
 /// The most that a backoff keeps while no other flow has shown.
 const BETA_ALONE: Gain = Gain::ratio(49, 50);
 /// Rounds of slow start before pacing begins, so that short transfers lose no time.

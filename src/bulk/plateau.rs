@@ -2,9 +2,9 @@
 
 //! Whether the RTT answers to the flow's own rate, as it does when it holds a queue.
 
-use super::epoch::{RENO_WINDOW, SMALL_WINDOW};
 use super::flow::Flow;
 use super::rtt::{is_above, Rtt};
+use crate::htcp::flow::{RENO_WINDOW, SMALL_WINDOW};
 use crate::htcp::units::{product, Micros};
 
 /// A change of fewer segments than this says nothing, since a round's count is that rough.

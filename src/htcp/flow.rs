@@ -7,9 +7,9 @@ use super::refinement::{Refinement, Refinements};
 use super::units::{Gain, Instant, Micros, Rate};
 
 /// A window this small is one or two packets to a network card, and meets a queue just as Reno's does.
-pub(super) const SMALL_WINDOW: u32 = 64;
+pub(crate) const SMALL_WINDOW: u32 = 64;
 /// Reno does well with a BDP of up to 200 segments. With a shallow buffer, that is a window of up to this.
-pub(super) const RENO_WINDOW: u32 = 256;
+pub(crate) const RENO_WINDOW: u32 = 256;
 
 /// The switches that a user can set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

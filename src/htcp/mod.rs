@@ -35,7 +35,7 @@ mod compat;
 mod controller;
 pub(crate) mod equations;
 mod estimate;
-mod flow;
+pub(crate) mod flow;
 mod growth;
 mod pacing;
 mod phase;
