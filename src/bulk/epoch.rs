@@ -213,22 +213,17 @@ impl Epoch {
 
     /// What a backoff from this epoch keeps: the part of W that was neither queued nor lost.
     pub(super) fn kept(&self, flow: &impl Flow, backoff: Phase, pipe: u32, is_quiet: bool) -> u32 {
-        // With a steady RTT there are no bursts of others, and the pipe can be compared with the last one.
-        let is_comparable = self.phase.get() == Phase::Open && self.pipe != 0 && is_quiet;
-        // Nobody else is growing into what a backoff gives up.
-        let is_alone = is_comparable && pipe.abs_diff(self.pipe) <= self.pipe / 128;
-        // H-TCP (25) asks for a fifth, but backoffs as mild as these never let a newcomer take that much.
-        let has_newcomer = is_comparable
-            && self.window >= self.pipe
-            && self.delta > LOW_SPEED_PERIOD
-            && pipe < self.pipe.wrapping_sub(self.pipe / 12);
+        // With a steady RTT and the same pipe as last time, nobody else is growing into what a backoff gives up.
+        let is_alone = self.phase.get() == Phase::Open
+            && self.pipe != 0
+            && is_quiet
+            && pipe.abs_diff(self.pipe) <= self.pipe / 128;
         let most = match backoff {
             Phase::Timeout | Phase::LastingMarks => BETA_MIN,
             _ if !flow.follows(Rule::KeepPipe) => BETA_MIN,
             Phase::Mark => BETA_MAX.min(flow.beta_max()),
             _ if is_alone && flow.follows(Rule::Alone) => BETA_ALONE,
             _ if self.window <= RENO_WINDOW => BETA_MAX.min(flow.beta_max()),
-            Phase::Queue if has_newcomer && flow.follows(Rule::Reset) => BETA_MIN,
             _ => flow.beta_max(),
         };
         pipe.min(most.of(self.window)).max(self.window / 2).max(2)

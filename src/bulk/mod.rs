@@ -36,7 +36,6 @@
 //!     W = the pipe, held between 0.5 and 0.9 of W                                 KeepPipe
 //!         or up to 0.98, if the pipe is the same as at the last backoff           Alone
 //!         or 0.8 for a mark or a small W, and 0.5 for a timeout or lasting marks
-//!         or 0.5, if a flow that paces has taken a twelfth of the pipe            Reset
 //!
 //! at the end of a round in which W was used:                                      round.rs, epoch.rs
 //!     W += H-TCP's α, or whichever of these is more:

@@ -29,8 +29,6 @@ pub enum Rule {
     Yield = 1024,
     /// After lasting marks, W returns to 0.9 of the pipe while there is no queue.
     Refill = 2048,
-    /// W is halved to make room for a flow that has joined.
-    Reset = 4096,
     /// Δ runs on through an event that comes before W is back where it was.
-    Persist = 8192,
+    Persist = 4096,
 }

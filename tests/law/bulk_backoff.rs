@@ -289,22 +289,6 @@ fn no_run_of_floods_stalls_it() {
 }
 
 #[test]
-fn a_pipe_that_a_paced_newcomer_has_shrunk_halves_the_window() {
-    for (rounds, bdp, disabled, is_halved) in [
-        (25, 900, 0, true),
-        (25, 930, 0, false),
-        (5, 900, 0, false),
-        (25, 900, Rule::Reset as u32, false),
-    ] {
-        let mut sender = Sender::settled(1000);
-        (sender.socket.disabled, sender.socket.clamp, sender.path.bdp) = (disabled, 1000, bdp);
-        sender.rounds(rounds);
-        sender.lose(1);
-        assert_eq!(sender.window() == 500, is_halved, "{rounds}, {bdp}");
-    }
-}
-
-#[test]
 fn a_slow_start_that_cannot_use_its_window_still_hears_loss_with_a_queue() {
     for (rtt, offered, cause) in [
         (RTT, 100, None),
@@ -318,15 +302,6 @@ fn a_slow_start_that_cannot_use_its_window_still_hears_loss_with_a_queue() {
         sender.lose(1);
         assert_eq!(sender.cause(), cause, "{rtt}, {offered}");
     }
-}
-
-#[test]
-fn a_pipe_that_its_own_backoff_has_shrunk_is_no_newcomer() {
-    let mut sender = among_others(2000);
-    sender.lose_at(QUEUED);
-    sender.rounds(22);
-    sender.lose_at(QUEUED);
-    assert!(sender.window() > 1500, "{}", sender.window());
 }
 
 #[test]

@@ -136,7 +136,6 @@ const RULES: &[(Rule, &str, &str, Metric)] = &[
     (Rule::Noise, "noise", "long_batches", Metric::Utilisation),
     (Rule::Yield, "yield", "shared_3_25", Metric::OthersGoodput),
     (Rule::Refill, "refill", "survey_3_16", Metric::Utilisation),
-    (Rule::Reset, "reset", "convergence", Metric::Convergence),
     (
         Rule::Persist,
         "persist",
