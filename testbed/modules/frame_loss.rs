@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Loses single frames out of GSO packets. Only the testbed's guests load it.
+//! Loses, marks or delays single frames out of GSO packets. Only the testbed's guests load it.
 //!
 //! netem drops a GSO packet whole, and its `corrupt` damages at most the first frame and leaves the rest
-//! as single packets. Here each frame meets Gilbert's model, and each run of survivors goes on as one
-//! packet. `frames.c` takes the packets from the devices, and cuts them.
+//! as single packets. Here each frame meets Gilbert's model and the script, and each run of frames with
+//! one fate goes on as one packet. `frames.c` takes the packets from the devices, and cuts them.
 
 use core::ffi::{c_int, c_void};
 use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -20,7 +20,7 @@ module! {
 extern "C" {
     fn frames_attach() -> c_int;
     fn frames_detach();
-    fn frames_forward(packet: *mut c_void, first: u32, count: u32);
+    fn frames_forward(packet: *mut c_void, first: u32, count: u32, is_marked: bool, delay_us: u32);
 }
 
 /// The module's parameters. Chances are for each frame, in parts of 2³².
@@ -31,8 +31,27 @@ struct Settings {
     alone: AtomicU32,
     begin_burst: AtomicU32,
     end_burst: AtomicU32,
-    /// A test sets this to N, and the Nth frame from then on is lost.
-    countdown: AtomicU32,
+    /// The frames with data that the first link has carried.
+    counted: AtomicU32,
+    script: [Step; 16],
+}
+
+/// What becomes of `count` of those frames, from the one numbered `first` on.
+#[repr(C)]
+struct Step {
+    first: AtomicU32,
+    count: AtomicU32,
+    /// 0 drops them, 1 marks them and 2 delays them.
+    action: AtomicU32,
+    delay_us: AtomicU32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Passed,
+    Lost,
+    Marked,
+    Delayed(u32),
 }
 
 struct Link {
@@ -67,13 +86,22 @@ fn loses_next_frame(settings: &Settings, link: u32) -> bool {
         false => for_burst < settings.begin_burst.load(Relaxed),
     };
     state.is_in_burst.store(is_in_burst, Relaxed);
-    let left = settings
-        .countdown
-        .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1));
-    left == Ok(1) || is_in_burst || for_loss < settings.alone.load(Relaxed)
+    is_in_burst || for_loss < settings.alone.load(Relaxed)
 }
 
-/// Whether a packet passes whole. If it does not, its surviving frames have been sent on.
+fn scripted_fate_of_next_frame(settings: &Settings) -> Fate {
+    let number = settings.counted.fetch_add(1, Relaxed).wrapping_add(1);
+    let covers =
+        |step: &&Step| number.wrapping_sub(step.first.load(Relaxed)) < step.count.load(Relaxed);
+    let step = settings.script.iter().find(covers);
+    step.map_or(Fate::Passed, |step| match step.action.load(Relaxed) {
+        0 => Fate::Lost,
+        1 => Fate::Marked,
+        _ => Fate::Delayed(step.delay_us.load(Relaxed)),
+    })
+}
+
+/// Whether a packet passes as it is. If it does not, its surviving frames have been sent on.
 ///
 /// # Safety
 ///
@@ -84,22 +112,40 @@ unsafe extern "C" fn frame_loss_passes(
     link: u32,
     packet: *mut c_void,
     frames: u32,
+    has_data: bool,
 ) -> bool {
-    let forward = |first: u32, end: u32| {
-        if first < end {
-            // SAFETY: The caller holds the packet. It has these frames and a lost one, so it is GSO.
-            unsafe { frames_forward(packet, first, end - first) }
+    let next_fate = || {
+        let scripted = match link == 0 && has_data {
+            true => scripted_fate_of_next_frame(settings),
+            false => Fate::Passed,
+        };
+        match loses_next_frame(settings, link) {
+            true => Fate::Lost,
+            false => scripted,
         }
     };
-    let mut first = 0;
-    for lost in (0..frames).filter(|_| loses_next_frame(settings, link)) {
-        forward(first, lost);
-        first = lost + 1;
+    let forward = |first: u32, end: u32, fate: Fate| {
+        let delay_us = match fate {
+            Fate::Lost => return,
+            Fate::Delayed(delay_us) => delay_us,
+            Fate::Passed | Fate::Marked => 0,
+        };
+        // SAFETY: The caller holds the packet, which has these frames.
+        unsafe { frames_forward(packet, first, end - first, fate == Fate::Marked, delay_us) }
+    };
+    let (mut first, mut fate) = (0, next_fate());
+    for frame in 1..frames {
+        let next = next_fate();
+        if next != fate {
+            forward(first, frame, fate);
+            (first, fate) = (frame, next);
+        }
     }
-    if first > 0 {
-        forward(first, frames);
+    let is_untouched = first == 0 && fate == Fate::Passed;
+    if !is_untouched {
+        forward(first, frames, fate);
     }
-    first == 0
+    is_untouched
 }
 
 struct FrameLoss;

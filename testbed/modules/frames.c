@@ -6,6 +6,7 @@
 
 #include <linux/module.h>
 #include <linux/netdevice.h>
+#include <net/inet_ecn.h>
 #include <net/ip.h>
 #include <net/tcp.h>
 
@@ -14,16 +15,18 @@
 
 /* As in frame_loss.rs. */
 static struct settings {
-	u32 seed, alone, begin_burst, end_burst, countdown;
+	u32 seed, alone, begin_burst, end_burst, counted, script[16 * 4];
 } settings;
 module_param_named(seed, settings.seed, uint, 0644);
 module_param_named(alone, settings.alone, uint, 0644);
 module_param_named(begin_burst, settings.begin_burst, uint, 0644);
 module_param_named(end_burst, settings.end_burst, uint, 0644);
-module_param_named(countdown, settings.countdown, uint, 0644);
+module_param_named(counted, settings.counted, uint, 0644);
+module_param_array_named(script, settings.script, uint, NULL, 0644);
 
-bool frame_loss_passes(const struct settings *settings, u32 link, struct sk_buff *packet, u32 frames);
-void frames_forward(struct sk_buff *packet, u32 first, u32 count);
+bool frame_loss_passes(const struct settings *settings, u32 link, struct sk_buff *packet, u32 frames,
+		       bool has_data);
+void frames_forward(struct sk_buff *packet, u32 first, u32 count, bool is_marked, u32 delay_us);
 int frames_attach(void);
 void frames_detach(void);
 
@@ -55,17 +58,14 @@ static void share_payload(struct sk_buff *part, const struct sk_buff *packet, in
 	}
 }
 
-/* Sends a run of frames on as one packet, as GRO would join them. */
-void frames_forward(struct sk_buff *packet, u32 first, u32 count)
+/* Makes a copy of a packet into a run of its frames, as GRO would join them. */
+static void keep_frames(struct sk_buff *part, const struct sk_buff *packet, u32 first, u32 count)
 {
 	u32 mss = skb_shinfo(packet)->gso_size, end = (first + count) * mss;
-	struct sk_buff *part = pskb_copy(packet, GFP_ATOMIC);
 	struct tcphdr *tcp;
 	struct iphdr *ip;
 
-	/* A warning fails the run, which would otherwise lose more than it was told to. */
-	if (WARN_ON_ONCE(!part || pskb_trim(part, skb_headlen(packet))))
-		return kfree_skb(part);
+	WARN_ON_ONCE(pskb_trim(part, skb_headlen(packet)));
 	share_payload(part, packet, first * mss, end);
 	skb_shinfo(part)->gso_segs = count;
 	if (count == 1)
@@ -81,8 +81,42 @@ void frames_forward(struct sk_buff *packet, u32 first, u32 count)
 		tcp->fin = tcp->psh = 0;
 	if (first > 0)
 		tcp->cwr = 0;
+}
+
+/* Delayed packets wait here in order, each until the time in its stamp. */
+static struct sk_buff_head delayed;
+
+static void release_delayed(struct work_struct *work)
+{
+	struct sk_buff *packet;
+
+	while ((packet = skb_dequeue(&delayed))) {
+		set_current_state(TASK_IDLE);
+		schedule_hrtimeout(&packet->tstamp, HRTIMER_MODE_ABS);
+		packet->tstamp = 0;
+		netif_rx(packet);
+	}
+}
+
+static DECLARE_WORK(releasing, release_delayed);
+
+void frames_forward(struct sk_buff *packet, u32 first, u32 count, bool is_marked, u32 delay_us)
+{
+	struct sk_buff *part = pskb_copy(packet, GFP_ATOMIC);
+
+	/* A warning fails the run, which would otherwise lose more than it was told to. */
+	if (WARN_ON_ONCE(!part))
+		return;
+	if (count < frames_in(packet))
+		keep_frames(part, packet, first, count);
+	if (is_marked)
+		IP_ECN_set_ce(ip_hdr(part));
 	part->mark = SURVIVOR;
-	netif_receive_skb(part);
+	if (!delay_us)
+		return (void)netif_receive_skb(part);
+	part->tstamp = ktime_add_us(ktime_get(), delay_us);
+	skb_queue_tail(&delayed, part);
+	queue_work(system_long_wq, &releasing);
 }
 
 static rx_handler_result_t receive(struct sk_buff **slot)
@@ -90,7 +124,9 @@ static rx_handler_result_t receive(struct sk_buff **slot)
 	struct sk_buff *packet = *slot;
 	unsigned long link = (unsigned long)rcu_dereference(packet->dev->rx_handler_data);
 
-	if (packet->mark == SURVIVOR || frame_loss_passes(&settings, link, packet, frames_in(packet)))
+	/* TCP keeps its payload out of a packet's head. */
+	if (packet->mark == SURVIVOR ||
+	    frame_loss_passes(&settings, link, packet, frames_in(packet), packet->data_len))
 		return RX_HANDLER_PASS;
 	kfree_skb(packet);
 	return RX_HANDLER_CONSUMED;
@@ -106,8 +142,10 @@ static int follow_device(struct notifier_block *block, unsigned long event, void
 		return NOTIFY_DONE;
 	if (event == NETDEV_REGISTER)
 		return notifier_from_errno(netdev_rx_handler_register(device, receive, (void *)link));
-	if (event == NETDEV_UNREGISTER)
+	if (event == NETDEV_UNREGISTER) {
 		netdev_rx_handler_unregister(device);
+		flush_work(&releasing);
+	}
 	return NOTIFY_DONE;
 }
 
@@ -115,6 +153,7 @@ static struct notifier_block follower = { .notifier_call = follow_device };
 
 int frames_attach(void)
 {
+	skb_queue_head_init(&delayed);
 	return register_netdevice_notifier(&follower);
 }
 

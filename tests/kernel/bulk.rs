@@ -247,11 +247,18 @@ fn it_finds_the_room_when_a_small_send_buffer_is_lifted() {
     assert!(ours > 0.9 * bbr);
 }
 
+/// In a guest: loses the segment with that number, counted from now. There is none with 0.
+fn lose_segment(number: u32) -> Result<()> {
+    let set = format!("echo 0 >counted; echo {number},1,0,0 >script");
+    shell(&format!(
+        "modprobe frame_loss; cd /sys/module/frame_loss/parameters; {set}"
+    ))
+    .map(drop)
+}
+
 /// In a guest: the seconds that a reply of so many segments takes, if the `lost`th of them is lost.
 fn reply(mut socket: &Socket, segments: usize, lost: u32) -> Result<f64> {
-    shell(&format!(
-        "modprobe frame_loss; echo {lost} >/sys/module/frame_loss/parameters/countdown"
-    ))?;
+    lose_segment(lost)?;
     let (clock, before) = (Stopwatch::start(), tcp_info::read(socket)?);
     socket.write_all(&vec![0; segments * 1448])?;
     while ((tcp_info::read(socket)?.delivered - before.delivered) as usize) < segments {
@@ -292,20 +299,16 @@ fn the_15th_segment_after_a_timeout_is_lost_and_slow_start_goes_on() {
         let (socket, clock) = connect(&plan(WIDE, "htcp_bulk"))?;
         send_during(&socket, clock, &[(0.0, f64::INFINITY)]);
         clock.sleep_until(3.0);
-        shell("modprobe frame_loss; tc qdisc replace dev flow0 root netem loss 100%")?;
+        shell("tc qdisc replace dev flow0 root netem loss 100%")?;
         clock.sleep_until(4.0);
         let halved = tcp_info::read(&*socket)?.ssthresh;
-        shell(
-            "echo 15 >/sys/module/frame_loss/parameters/countdown; tc qdisc delete dev flow0 root",
-        )?;
+        lose_segment(15)?;
+        shell("tc qdisc delete dev flow0 root")?;
         while tcp_info::read(&*socket)?.cwnd < halved {
             assert!(tcp_info::read(&*socket)?.ssthresh >= halved && clock.now() < 6.0);
             clock.sleep_until(clock.now() + 0.01);
         }
-        assert_eq!(
-            shell("cat /sys/module/frame_loss/parameters/countdown")?,
-            "0\n"
-        );
+        shell("test $(cat /sys/module/frame_loss/parameters/counted) -gt 15")?;
         Ok(())
     });
 }

@@ -67,6 +67,7 @@ impl Plan {
             packet_jitter: 0.0,
             ack_batches: None,
             loss_bursts: None,
+            script: Vec::new(),
         })
     }
 

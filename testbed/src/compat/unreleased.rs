@@ -4,7 +4,7 @@
 //! read a newer scenario and run the path that it describes.
 
 use crate::inner::{
-    config::scenario::{Aqm, Scenario},
+    config::scenario::{Aqm, Scenario, Segments},
     config::units::{Share, Time},
     plan::Plan,
 };
@@ -18,6 +18,7 @@ pub struct Unreleased {
     packet_jitter: Time,
     /// The bottlenecks that have CoDel, counted from 0. The released types say `FqCodel` there.
     codel: Vec<usize>,
+    script: Vec<Segments>,
 }
 
 fn places_of_codel(aqms: impl Iterator<Item = Option<Aqm>>) -> Vec<usize> {
@@ -40,6 +41,7 @@ impl Unreleased {
             frame_loss: first.into_iter().chain(later).collect(),
             packet_jitter: scenario.packet_jitter,
             codel: places_of_codel([Some(scenario.aqm)].into_iter().chain(aqms)),
+            script: scenario.script.clone(),
         }
     }
 
@@ -52,6 +54,7 @@ impl Unreleased {
             }
         }
         scenario.packet_jitter = self.packet_jitter;
+        scenario.script = self.script.clone();
         let later = scenario
             .later_links
             .iter_mut()
@@ -68,6 +71,7 @@ impl Unreleased {
                 .collect(),
             packet_jitter: Time(plan.packet_jitter),
             codel: places_of_codel([plan.aqm].into_iter().chain(aqms).map(Some)),
+            script: plan.script.clone(),
         }
     }
 
@@ -77,6 +81,7 @@ impl Unreleased {
             stage.frame_loss = latest.map_or(0.0, |(_, loss)| loss.0);
         }
         plan.packet_jitter = self.packet_jitter.0;
+        plan.script = self.script.clone();
         let later = plan.later_links.iter_mut().map(|link| &mut link.aqm);
         self.restore_codel([&mut plan.aqm].into_iter().chain(later).map(Some));
     }

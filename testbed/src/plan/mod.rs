@@ -10,7 +10,7 @@ mod settle;
 
 use crate::inner::config::{
     algorithm::Algorithm,
-    scenario::{AckBatches, Aqm, Cross, LossBursts, Quiet, Reply, Window},
+    scenario::{AckBatches, Aqm, Cross, LossBursts, Quiet, Reply, Segments, Window},
     units::frame_bytes,
 };
 use serde::{Deserialize, Serialize};
@@ -39,6 +39,8 @@ pub struct Plan {
     pub cross: Cross,
     pub ack_batches: Option<AckBatches>,
     pub loss_bursts: Option<LossBursts>,
+    #[serde(default)]
+    pub script: Vec<Segments>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]

@@ -5,7 +5,7 @@
 use super::{Hosts, Link, Plan, Sender, Stage};
 use crate::inner::config::{
     algorithm::Algorithm,
-    scenario::{Aqm, Flows, Quiet, Scenario, WayBack},
+    scenario::{Action, Aqm, Flows, Quiet, Scenario, WayBack},
     units::{Rate, Time},
 };
 
@@ -116,9 +116,10 @@ impl Scenario {
             window: self.window,
             initcwnd: self.initcwnd,
             slow_start_after_idle: self.slow_start_after_idle.unwrap_or(true),
-            ecn: self
-                .ecn
-                .unwrap_or(self.links().iter().any(|link| link.aqm == Aqm::FqCodel)),
+            ecn: self.ecn.unwrap_or(
+                self.links().iter().any(|link| link.aqm == Aqm::FqCodel)
+                    || self.script.iter().any(|it| it.action == Action::Mark),
+            ),
         }
     }
 
@@ -222,6 +223,7 @@ impl Scenario {
             cross: self.cross.clone().unwrap_or_default(),
             ack_batches: self.ack_batches,
             loss_bursts: self.loss_bursts,
+            script: self.script.clone(),
         }
     }
 }

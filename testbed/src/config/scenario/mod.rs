@@ -4,12 +4,14 @@
 
 pub mod built_in;
 mod path;
+mod script;
 mod summary;
 pub mod text;
 mod tidy;
 mod work;
 
 pub use path::{AckBatches, Aqm, Change, LaterLink, LossBursts, Policer, Span, WayBack, Window};
+pub use script::{Action, Segments, LONGEST_SCRIPT};
 pub use work::{Cross, Flows, Quiet, Reply};
 
 use super::lenient::{self, is_default};
@@ -97,7 +99,7 @@ pub struct Scenario {
         skip_serializing_if = "is_default"
     )]
     pub slow_start_after_idle: Option<bool>,
-    /// Unless set, it is on if a queue is `fq_codel`.
+    /// Unless set, it is on if a queue is `fq_codel` or the script marks a segment.
     #[serde(
         default,
         deserialize_with = "lenient::maybe_flag",
@@ -131,6 +133,13 @@ pub struct Scenario {
     pub ack_batches: Option<AckBatches>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub loss_bursts: Option<LossBursts>,
+    #[serde(
+        default,
+        rename = "segment",
+        deserialize_with = "lenient::list",
+        skip_serializing_if = "is_default"
+    )]
+    pub script: Vec<Segments>,
 }
 
 fn one_bdp() -> Queue {
@@ -218,6 +227,7 @@ impl Scenario {
             vary: Share::default(),
             ack_batches: None,
             loss_bursts: None,
+            script: Vec::new(),
         }
     }
 

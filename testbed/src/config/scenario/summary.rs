@@ -32,6 +32,7 @@ impl Scenario {
                 .map(|_| format!("{} bottlenecks", 1 + self.later_links.len())),
             counted(self.changes.len(), "change(s)"),
             counted(self.outages.len(), "outage(s)"),
+            counted(self.script.len(), "scripted run(s) of segments"),
             (self.reorder.0 > 0.0).then(|| format!("{} reordered", self.reorder)),
             given(
                 "policed to",

@@ -66,7 +66,7 @@ pub fn set_up(plan: &Plan) -> Result<()> {
         );
         batch(&tc(&row.namespace(place)), &line)?;
     }
-    frame_loss::set(plan, first)?;
+    frame_loss::set_up(plan)?;
     spoil(plan, first)
 }
 

@@ -3,6 +3,7 @@
 //! Refuses what cannot be run, before any guest starts.
 
 mod figures;
+mod script;
 mod work;
 
 use crate::inner::config::{
@@ -106,6 +107,7 @@ impl Scenario {
         self.check_changes(purpose)?;
         self.check_links(purpose)?;
         self.check_hazards(purpose)?;
+        self.check_script()?;
         self.check_queues()?;
         within("vary", self.vary, Share(0.0), Share(0.5))?;
         if self.vary.0 > 0.0 {
