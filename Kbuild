@@ -29,10 +29,8 @@ $(obj)/src/tcp/trace-%.o: $(src)/src/tcp/trace.c FORCE
 # Modules that only the tests load.
 ifdef HTCP_TEST_MODULES
 ifeq ($(CONFIG_KUNIT),y)
-obj-m += $(if $(wildcard $(src)/tests/kunit),htcp_kunit.o bulk_kunit.o taimd_kunit.o)
-htcp_kunit-y := tests/kunit/htcp_kunit.o
-bulk_kunit-y := tests/kunit/bulk_kunit.o
-taimd_kunit-y := tests/kunit/taimd_kunit.o
+obj-m += $(if $(wildcard $(src)/tests/kunit),algorithms_kunit.o)
+algorithms_kunit-y := tests/kunit/main.o
 endif
 obj-m += frame_loss.o
 frame_loss-y := testbed/modules/frame_loss.o testbed/modules/frames.o

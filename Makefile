@@ -70,7 +70,8 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@./htcp-testbed cost --hooks
 	@./htcp-testbed cost deep_buffer --algorithms htcp_rs,htcp
 	@./htcp-testbed bench metro stretch resume startup regrow longer_path rtt_step two_way after_pause silence \
-		warm_long_reply first_reply outage marked mtu_falls --algorithms htcp_rs,htcp --seeds 3 --out results/test
+		warm_long_reply first_reply outage marked mtu_falls late_acks late_timeout slow_link \
+		--algorithms htcp_rs,htcp --seeds 3 --out results/test
 	@scripts/broken-build.sh top_up short_transfer
 	@./htcp-testbed survey --family shared --routes 89-89 --algorithms htcp_rs,htcp --check --out results/test-harm
 	@./htcp-testbed survey --family alone --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
@@ -89,7 +90,7 @@ test-bench: ## Run every set of the benchmark, and show that each fails on a bro
 
 test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages (slow; as root)
 	@scripts/system-test.sh bpf
-	@HTCP_BACKEND=bpf RUST_TEST_THREADS=2 scripts/system-test.sh kernel wire:: pacing:: taimd:: bulk:: --skip out_of_range
+	@HTCP_BACKEND=bpf RUST_TEST_THREADS=2 scripts/system-test.sh kernel wire:: pacing:: taimd_rs:: htcp_bulk:: --skip out_of_range
 
 test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the algorithms (slow)
 	@scripts/system-test.sh stress

@@ -4,27 +4,16 @@
 
 #![no_main]
 
-#[path = "../tests/law/fake.rs"]
-#[allow(dead_code)] // The other tests use the rest.
+#[path = "../tests/algorithms/fake/mod.rs"]
 mod fake;
-#[path = "../tests/law/fake_bulk.rs"]
-#[allow(dead_code)]
-mod fake_bulk;
-#[path = "../tests/law/fake_taimd.rs"]
-#[allow(dead_code)]
-mod fake_taimd;
-#[path = "../tests/law/steps.rs"]
-mod steps;
-#[path = "../tests/law/steps_bulk.rs"]
-mod steps_bulk;
-#[path = "../tests/law/steps_taimd.rs"]
-mod steps_taimd;
+#[path = "../tests/algorithms/fuzzing/mod.rs"]
+mod fuzzing;
 
-use htcp_rs::{bulk, htcp, taimd};
+use fake::{backend, bulk, cong, htcp, taimd};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match bytes {
-    [law, steps @ ..] if law % 3 == 0 => steps::check(steps),
-    [law, steps @ ..] if law % 3 == 1 => steps_bulk::check(steps),
-    [_, steps @ ..] => steps_taimd::check(steps),
+    [choice, steps @ ..] if choice % 3 == 0 => fuzzing::htcp_rs::check(steps),
+    [choice, steps @ ..] if choice % 3 == 1 => fuzzing::htcp_bulk::check(steps),
+    [_, steps @ ..] => fuzzing::taimd_rs::check(steps),
     [] => {}
 });

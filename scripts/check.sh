@@ -8,11 +8,11 @@ source "$(dirname "$0")/lib.sh"
 command -v cargo >/dev/null || die "cargo is missing; install Rust 1.85 or newer, or run 'make test', which brings its own"
 cd "$project"
 cargo fmt --all --check
-rustfmt --check src/{tcp,bpf}_*.rs testbed/modules/*.rs tests/kunit/*.rs
+rustfmt --check src/{tcp,bpf}_*.rs testbed/modules/*.rs tests/kunit/main.rs
 cargo clippy --locked --workspace --exclude htcp-cli --all-targets -- -D warnings
 # The BPF crates hold the adapters, and compile for any machine.
 for crate in src/bpf_*.rs; do
 	clippy-driver --edition=2021 --crate-type=lib --emit=metadata=- -Dwarnings -Dclippy::undocumented_unsafe_blocks "$crate" >/dev/null
 done
-cargo test --locked --workspace --exclude htcp-cli --lib --test law --test structure --test papers \
+cargo test --locked --workspace --exclude htcp-cli --lib --test algorithms --test structure --test papers \
 	--test additions --test figures --test iperf3 --test layers --test scenarios

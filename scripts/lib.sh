@@ -38,7 +38,7 @@ list_sources() (
 	cd "$project"
 	shopt -s nullglob
 	# An installed copy has no tests.
-	find Cargo.toml Kbuild Makefile src scripts/{lib.sh,install} tests/{kunit/*,law/fake*} testbed/modules/* -type f -regextype egrep \
+	find Cargo.toml Kbuild Makefile src scripts/{lib.sh,install} tests/{kunit/*,algorithms/fake/*} testbed/modules/* -type f -regextype egrep \
 		-regex '.*\.(rs|c|h|sh)|.*/bindgen_parameters|Cargo.toml|Kbuild|Makefile' ! -name '*_generated.rs' | LC_ALL=C sort
 )
 

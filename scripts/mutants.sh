@@ -9,4 +9,4 @@ source "$(dirname "$0")/lib.sh"
 mkdir -p "$project/results"
 # Stopping at the first failed test is still an unstable option of the test harness.
 exec "$scripts/enter.sh" --root fuzz env -u CARGO_TARGET_DIR RUSTC_BOOTSTRAP=1 PROPTEST_MAX_SHRINK_ITERS=0 \
-	cargo mutants --package htcp-rs --output results "$@" -- --test law -- -Zunstable-options --fail-fast
+	cargo mutants --package htcp-rs --output results "$@" -- --test algorithms -- -Zunstable-options --fail-fast

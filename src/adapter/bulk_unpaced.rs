@@ -2,9 +2,9 @@
 
 //! Joins [`crate::htcp::Bulk`] to the kernel's hooks, its parameter and its trace.
 
+use super::{htcp_flow, parameters};
 use crate::cong::{c_string, Algorithm, FromBytes, Socket, State, TraceRecord, Traced, Window};
 use crate::htcp::{Bulk, Event, Flow, Gain, Htcp, Refinements, Switch, Verdict};
-use crate::{htcp_flow, parameters};
 
 #[allow(unsafe_code)]
 // SAFETY: `Bulk` is documented to take any bytes, and the fuzzer starts it from any. Its module
@@ -33,7 +33,7 @@ impl Algorithm for Bulk {
     fn ssthresh(&mut self, socket: &mut impl Socket) -> Window {
         Window::nearest(match self.signal(socket, large_beta_max()) {
             Verdict::Congestion(event) => {
-                htcp_flow::trace_event(&self.0, socket, socket.snd_cwnd(), &event);
+                htcp_flow::trace_reduction(&self.0, socket, socket.snd_cwnd(), &event.reduction());
                 event.ssthresh
             }
             Verdict::Tolerated(ssthresh) => {
@@ -69,7 +69,7 @@ impl Bulk {
     #[inline]
     fn trace_late(&self, socket: &impl Socket, event: Option<Event>) {
         if let Some(event) = event {
-            htcp_flow::trace_event(&self.0, socket, socket.prior_cwnd(), &event);
+            htcp_flow::trace_reduction(&self.0, socket, socket.prior_cwnd(), &event.reduction());
         }
     }
 }

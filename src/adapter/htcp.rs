@@ -2,9 +2,9 @@
 
 //! Joins [`crate::htcp`] to the kernel's hooks, its parameters and its trace.
 
+use super::{htcp_flow, parameters};
 use crate::cong::{Algorithm, FromBytes, Socket, State, Window};
 use crate::htcp::{Flow, Gain, Htcp, Refinements, Switch};
-use crate::{htcp_flow, parameters};
 
 #[allow(unsafe_code)]
 // SAFETY: `Htcp` is documented to take any bytes, and the fuzzer starts it from any. Its module
@@ -24,11 +24,9 @@ impl Algorithm for Htcp {
     }
 
     fn ssthresh(&mut self, socket: &mut impl Socket) -> Window {
-        // The kernel asks once for each window of data. At a timeout it may not have said yet that the
-        // last recovery is over.
-        let event = self.back_off(socket);
-        htcp_flow::trace_event(self, socket, socket.snd_cwnd(), &event);
-        Window::nearest(event.ssthresh)
+        let reduction = self.reduce(socket);
+        htcp_flow::trace_reduction(self, socket, socket.snd_cwnd(), &reduction);
+        Window::nearest(reduction.ssthresh)
     }
 
     fn set_state(&mut self, socket: &mut impl Socket, state: State) {

@@ -2,24 +2,23 @@
 
 //! What the adapters of `htcp_rs` and `htcp_bulk` share: a socket as a [`Flow`], and its trace.
 
-use crate::adapter;
+use super::adapter;
 use crate::cong::{c_string, PacingReason, Socket, TraceRecord, Traced, Window};
-use crate::htcp::{Event, Flow, Gain, Htcp, Instant, Micros, Pacing, Rate};
-use crate::htcp::{Reason, Refinements, Switch, Variables};
+use crate::htcp::{Basis, Flow, Gain, Htcp, Instant, Micros, Pacing, Rate};
+use crate::htcp::{Reduction, Refinements, Switch, Variables};
 
 const SECOND: Micros = Micros(1_000_000);
 
 /// Traces a backoff from the window `cwnd`.
-pub(crate) fn trace_event(htcp: &Htcp, socket: &impl Socket, cwnd: u32, event: &Event) {
+pub(crate) fn trace_reduction(htcp: &Htcp, socket: &impl Socket, cwnd: u32, reduction: &Reduction) {
     socket.trace(Traced::Congestion, || TraceRecord {
         cwnd,
-        ssthresh: event.ssthresh,
-        reason: match event.reason {
-            Reason::RttRatio => const { c_string("rtt_ratio") },
-            Reason::ThroughputChanged => const { c_string("throughput") },
-            Reason::Settling => const { c_string("settling") },
-            Reason::NoHistory => const { c_string("no_history") },
-            Reason::Fixed => const { c_string("fixed") },
+        ssthresh: reduction.ssthresh,
+        reason: match reduction.basis {
+            Basis::RttRatio => const { c_string("rtt_ratio") },
+            Basis::ThroughputChanged => const { c_string("throughput") },
+            Basis::NoHistory => const { c_string("no_history") },
+            Basis::Fixed => const { c_string("fixed") },
         },
         pacing: match htcp.reason_to_pace(socket, 0) {
             None => PacingReason::Off,
@@ -28,7 +27,7 @@ pub(crate) fn trace_event(htcp: &Htcp, socket: &impl Socket, cwnd: u32, event: &
             Some(Pacing::SlowStart) => PacingReason::SlowStart,
             Some(Pacing::ShallowBuffer) => PacingReason::ShallowBuffer,
         } as u32,
-        ..snapshot(socket, event.variables)
+        ..snapshot(socket, reduction.variables)
     });
 }
 
@@ -79,14 +78,11 @@ impl<S: Socket> Flow for S {
     }
 
     fn smoothed_rtt(&self) -> Micros {
-        Micros(self.srtt_us() / 8)
+        Micros(self.smoothed_rtt_us())
     }
 
     fn latest_rtt(&self) -> Micros {
-        match self.rack_rtt_us() {
-            0 => self.smoothed_rtt(),
-            rtt_us => Micros(rtt_us),
-        }
+        Micros(self.latest_rtt_us())
     }
 
     fn delivered(&self) -> u32 {
@@ -95,6 +91,14 @@ impl<S: Socket> Flow for S {
 
     fn lost(&self) -> u32 {
         Socket::lost(self)
+    }
+
+    fn marked(&self) -> u32 {
+        self.delivered_ce()
+    }
+
+    fn in_flight(&self) -> u32 {
+        self.tcp_packets_in_flight()
     }
 
     fn has_loss(&self) -> bool {

@@ -2,22 +2,27 @@
 
 //! Joins [`crate::taimd`] to the kernel's hooks, its parameters and its trace.
 
+use super::parameters::{DELTA_MILLI, FAST_CONVERGENCE, K};
 use crate::cong::{c_string, Algorithm, FromBytes, Socket, State, Window};
 use crate::cong::{PacingReason, TraceRecord, Traced};
-use crate::parameters::{DELTA_MILLI, FAST_CONVERGENCE, K};
 use crate::taimd::{Flow, Gains, Real, Taimd};
 
-/// The algorithm, with what only its events need.
-#[derive(Clone, Copy)]
+/// The algorithm, with what its events need, and what tells an ECN echo from the other causes of CWR.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Timed {
-    taimd: Taimd,
+    pub(crate) taimd: Taimd,
     /// In microseconds, on a clock that wraps.
     epoch_began: u32,
+    /// `delivered_ce` at the latest two calls of `pkts_acked`. That comes after a classic echo is counted, and
+    /// before an accurate one is.
+    marks: [u8; 2],
+    /// Whether the latest episode was for an echo alone. After a recovery, a classic echo may be of an old mark.
+    was_marked: u8,
 }
 
 #[allow(unsafe_code)]
 // SAFETY: `Taimd` is documented to take any bytes, and the fuzzer starts it from any. Its module
-// forbids unsafe code, so nothing relies on an invariant of its integers. `epoch_began` has none.
+// forbids unsafe code, so nothing relies on an invariant of its integers. The rest has none.
 unsafe impl FromBytes for Timed {}
 
 impl Algorithm for Timed {
@@ -29,11 +34,14 @@ impl Algorithm for Timed {
         Self {
             taimd: Taimd::new(socket),
             epoch_began: socket.tcp_mstamp() as u32,
+            marks: [socket.delivered_ce() as u8; 2],
+            was_marked: 0,
         }
     }
 
     #[inline]
     fn pkts_acked(&mut self, socket: &mut impl Socket, rtt_us: i32) {
+        self.marks = [self.marks[1], socket.delivered_ce() as u8];
         self.taimd.measure(socket, rtt_us);
     }
 
@@ -66,11 +74,15 @@ impl Algorithm for Timed {
     }
 
     fn set_state(&mut self, socket: &mut impl Socket, state: State) {
+        let is_echo = self.marks[0] != socket.delivered_ce() as u8;
         match state {
             State::Open | State::Disorder => self.taimd.recovered(socket),
             State::Loss => self.taimd.timeout(socket),
-            State::WindowReduced => self.taimd.marked(socket),
-            State::Recovery => {}
+            State::WindowReduced if is_echo && self.was_marked != 0 => self.taimd.marked(socket),
+            State::WindowReduced | State::Recovery => {}
+        }
+        if !matches!(state, State::Open | State::Disorder) {
+            self.was_marked = (is_echo && state == State::WindowReduced).into();
         }
         let is_rebuild = matches!(state, State::Recovery) && self.taimd.has_lost_flight(socket);
         socket.set_paced(!is_rebuild);
@@ -100,7 +112,7 @@ impl Timed {
             alpha: Real(socket.gains().alpha2.0.wrapping_mul(1000)).floor(),
             beta: 1000,
             rtt_min: self.taimd.rtt_min_us(),
-            rtt_max: socket.srtt_us() / 8,
+            rtt_max: socket.smoothed_rtt_us(),
             reason: Default::default(),
             pacing: PacingReason::Unknown as u32,
         }
@@ -161,6 +173,6 @@ fn segments_per_second(socket: &impl Socket, window: Real) -> u32 {
         .0
         .min(1 << 44)
         .wrapping_mul(1_000_000)
-        .checked_div((socket.srtt_us() / 8).into());
+        .checked_div(socket.smoothed_rtt_us().into());
     Real(per_second.unwrap_or(0)).floor()
 }

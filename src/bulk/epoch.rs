@@ -5,7 +5,7 @@
 use super::flow::{Cause, Flow};
 use super::rule::Rule;
 use crate::htcp::equations::{self, BETA_MAX, BETA_MIN, LOW_SPEED_PERIOD};
-use crate::htcp::flow::RENO_WINDOW;
+use crate::htcp::flow::{RENO_WINDOW, SMALL_WINDOW};
 use crate::htcp::stored::stored_enum;
 use crate::htcp::units::{product, saturate, Gain, Micros};
 
@@ -205,7 +205,12 @@ impl Epoch {
                 .saturating_sub(margin);
             step = step.max(product(unseen, 256 / 2));
         }
-        let most = product(self.window, 256 / 4).wrapping_add(256);
+        // An overflow loses two rounds of growth, and on a long path α can be most of a small window.
+        let most = match self.window {
+            window @ ..=RENO_WINDOW if round.has_queue => product(window, 256 / 16).max(256),
+            window @ ..=SMALL_WINDOW if is_measured => product(window, 256 / 8).max(256),
+            window => product(window, 256 / 4).wrapping_add(256),
+        };
         let step = step.min(most).wrapping_add(self.fraction.into());
         self.window = self.window.saturating_add(saturate(step / 256));
         self.fraction = step as u8;

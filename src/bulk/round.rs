@@ -8,10 +8,7 @@ use super::flow::Flow;
 use super::plateau::Trend;
 use super::rule::Rule;
 use super::unused::Unused;
-use crate::htcp::Micros;
-
-/// RFC 6928's initial window, below which an unused window does not decay.
-const INITIAL_WINDOW: u32 = 10;
+use crate::htcp::{flow::INITIAL_WINDOW, Micros};
 
 impl Controller {
     pub(super) fn begin_round(&mut self, flow: &impl Flow) {

@@ -12,9 +12,10 @@ pub(crate) const CA_ACK_ECE: u32 = 1 << 2;
 pub(crate) const SNDBUF_WINDOWS: u32 = 3;
 
 /// Where a connection stands with respect to loss (`enum tcp_ca_state`).
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum State {
     /// Nothing is amiss.
+    #[default]
     Open,
     /// Segments arrive out of order, but none counts as lost yet.
     Disorder,

@@ -77,6 +77,20 @@ pub(crate) trait Socket {
     /// Records an event, which is made only if somebody listens.
     fn trace(&self, event: Traced, record: impl FnOnce() -> TraceRecord);
 
+    #[inline]
+    fn smoothed_rtt_us(&self) -> u32 {
+        self.srtt_us() / 8
+    }
+
+    /// Without SACK the kernel keeps no single sample.
+    #[inline]
+    fn latest_rtt_us(&self) -> u32 {
+        match self.rack_rtt_us() {
+            0 => self.smoothed_rtt_us(),
+            rtt_us => rtt_us,
+        }
+    }
+
     /// Whether nothing has set a slow-start threshold yet.
     #[inline]
     fn tcp_in_initial_slowstart(&self) -> bool {

@@ -8,15 +8,12 @@ use super::flow::{Flow, Switch, SMALL_WINDOW};
 use super::units::{Gain, Micros, Rate};
 
 /// Why β is what it is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Basis {
     /// It is RTTmin/RTTmax, held in [0.5, 0.8].
     RttRatio,
     /// It is 0.5, as B⁻ moved by more than 20%.
     ThroughputChanged,
-    /// No congestion event has this reason. It stays for the programs that name it.
-    #[allow(dead_code)]
-    Settling,
     /// It is 0.5, as there is no RTT sample or no earlier B⁻, or the flow was in slow start, or
     /// ECN marks have outlasted the queue.
     NoHistory,
@@ -55,7 +52,7 @@ impl Backoff {
     }
 
     /// Takes B⁻ and RTTmax at a congestion event, and sets β.
-    pub(super) fn choose(&mut self, flow: &impl Flow, seen: &Evidence) -> Reason {
+    pub(super) fn choose(&mut self, flow: &impl Flow, seen: &Evidence) -> Basis {
         let has_history = self.throughput.get() != Rate::UNKNOWN && seen.rtt_min != Micros::ZERO;
         let is_share = seen.is_link_full && !seen.is_overshoot;
         let has_moved = self
@@ -63,19 +60,19 @@ impl Backoff {
             .take(flow, seen.throughput, is_share, seen.alpha);
         self.rtt_max.take_event(flow, seen.rtt_at_last_event);
 
-        let (reason, beta) = if !flow.uses(Switch::AdaptiveBackoff) {
-            (Reason::Fixed, BETA_MIN)
+        let (basis, beta) = if !flow.uses(Switch::AdaptiveBackoff) {
+            (Basis::Fixed, BETA_MIN)
         } else if !has_history || seen.is_overshoot {
-            (Reason::NoHistory, BETA_MIN)
+            (Basis::NoHistory, BETA_MIN)
         } else if has_moved && flow.uses(Switch::ThroughputReset) {
-            (Reason::ThroughputChanged, BETA_MIN)
+            (Basis::ThroughputChanged, BETA_MIN)
         } else {
             let rtt_max = self.rtt_max.get(seen.rtt_min);
             let beta = equations::beta(seen.rtt_min, rtt_max, flow.beta_max());
-            (Reason::RttRatio, beta)
+            (Basis::RttRatio, beta)
         };
         self.beta = beta.0 as u16;
-        reason
+        basis
     }
 
     /// When the throughput has risen out of its band on a link with room (H-TCP, 3.3), the flow need

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The `htcp_bulk` of release 0.4.0: H-TCP that backs off for a loss only if the path is full. It leaves
+//! What earlier releases made public, and `htcp_rs` does not call.
+//!
+//! Most of it is the `htcp_bulk` of release 0.4.0: H-TCP that backs off for a loss only if the path is full. It leaves
 //! the pacing rate to Linux, so it still runs where BPF may not set that. Elsewhere `src/bulk/` runs.
 //!
 //! A full path shows in one of two ways. Its buffer adds to the RTT. Or, where there is too little buffer
@@ -16,12 +18,91 @@
 //!
 //! A backoff is H-TCP's, except that it may keep more of a large window.
 
-use super::backoff::Reason;
-use super::controller::{Event, Htcp};
+use super::backoff::Basis;
+use super::controller::{Htcp, Reduction, Variables};
 use super::equations;
 use super::flow::{Flow, RENO_WINDOW};
 use super::phase::Phase;
-use super::units::{product, saturate, Gain};
+use super::units::{product, saturate, Gain, Micros};
+
+/// Why β is what it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// It is RTTmin/RTTmax, held in [0.5, 0.8].
+    RttRatio,
+    /// It is 0.5, as B⁻ moved by more than 20%.
+    ThroughputChanged,
+    /// No congestion event has this reason.
+    Settling,
+    /// It is 0.5, for want of an RTT or an earlier B⁻, in slow start, or under lasting ECN marks.
+    NoHistory,
+    /// It is 0.5, as adaptive backoff is switched off.
+    Fixed,
+}
+
+/// A congestion event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Event {
+    /// Δ and α as the epoch ended; the new β, and what it was taken from.
+    pub variables: Variables,
+    /// Why β is what it is.
+    pub reason: Reason,
+    /// The window to go on with.
+    pub ssthresh: u32,
+}
+
+impl Event {
+    pub(crate) fn reduction(&self) -> Reduction {
+        let basis = match self.reason {
+            Reason::RttRatio => Basis::RttRatio,
+            Reason::ThroughputChanged => Basis::ThroughputChanged,
+            Reason::Settling | Reason::NoHistory => Basis::NoHistory,
+            Reason::Fixed => Basis::Fixed,
+        };
+        Reduction {
+            variables: self.variables,
+            basis,
+            ssthresh: self.ssthresh,
+        }
+    }
+}
+
+impl Htcp {
+    /// Takes an ACK's RTT in microseconds; zero or less is none. With [`Self::grow`] it makes [`Self::ack`].
+    pub fn measure(&mut self, flow: &mut impl Flow, rtt_us: i32) {
+        self.round.sample(rtt_us);
+        if self.round.is_over(flow.delivered()) {
+            self.end_round(flow);
+        }
+    }
+
+    /// Takes a loss, a timeout or an ECN echo. `None` means that it belongs to the previous congestion event.
+    pub fn congestion(&mut self, flow: &mut impl Flow) -> Option<Event> {
+        // In the first slow start there is no earlier threshold to keep.
+        let is_same_event = self.phase.get() == Phase::Recovery && !flow.in_first_slow_start();
+        (!is_same_event).then(|| self.back_off(flow))
+    }
+
+    /// Takes a congestion signal that is known to be a new event, whatever the phase.
+    pub fn back_off(&mut self, flow: &mut impl Flow) -> Event {
+        let Reduction {
+            variables,
+            basis,
+            ssthresh,
+        } = self.reduce(flow);
+        let reason = match basis {
+            Basis::RttRatio => Reason::RttRatio,
+            Basis::ThroughputChanged => Reason::ThroughputChanged,
+            Basis::NoHistory => Reason::NoHistory,
+            Basis::Fixed => Reason::Fixed,
+        };
+        Event {
+            variables,
+            reason,
+            ssthresh,
+        }
+    }
+}
 
 /// One loss in 2⁶ = 64 segments, or 1.6%, can be damage. That is three times the worst that a fast path
 /// is meant to work with, so that chance seldom passes for congestion.
@@ -90,7 +171,8 @@ impl Bulk {
         }
         self.0.losses.take_event(flow);
         self.0.phase.set(Phase::Tolerating);
-        self.0.keep_for_undo();
+        // An undo of this signal has nothing to restore.
+        (self.0.backoff_to_restore, self.0.delta_to_restore) = (self.0.backoff, Micros::ZERO);
         // The kernel ends a recovery by setting cwnd to ssthresh, unless that is still infinite.
         Verdict::Tolerated(match flow.in_first_slow_start() {
             true => flow.ssthresh(),
@@ -113,9 +195,13 @@ impl Bulk {
         self.forgive_losses(flow);
         // Δ runs on. At a high loss rate the flow is mostly in recovery, and makes up for that by a larger α.
         self.0.measure(flow, flow.latest_rtt().0 as i32);
-        self.0.run_delta(flow);
+        if !flow.is_window_limited() {
+            self.0.delta.skip_to(flow.now());
+        } else if self.0.delta.run_to(flow.now(), flow.smoothed_rtt()) {
+            self.0.refresh_alpha(flow);
+        }
         let is_congestion =
-            is_ecn_echo || self.has_lost_too_many(flow, self.0.losses.cwnd_at_event());
+            is_ecn_echo || self.has_lost_too_many(flow, self.0.losses.cwnd_at_event.get());
         is_congestion.then(|| self.back_off_late(flow, beta_max))
     }
 
@@ -131,7 +217,7 @@ impl Bulk {
     fn back_off_late(&mut self, flow: &mut impl Flow, beta_max: Gain) -> Event {
         // The kernel has changed cwnd since, and the backoff is from the window that met the congestion.
         let cwnd = flow.cwnd();
-        flow.set_cwnd(self.0.losses.cwnd_at_event().max(1));
+        flow.set_cwnd(self.0.losses.cwnd_at_event.get().max(1));
         let event = self.back_off(flow, beta_max);
         flow.set_cwnd(cwnd);
         flow.set_ssthresh(event.ssthresh);

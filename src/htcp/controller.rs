@@ -2,11 +2,11 @@
 
 //! A connection's state, and what each hook does to it in each phase.
 
-use super::backoff::{Backoff, Evidence, Reason};
+use super::backoff::{Backoff, Basis, Evidence};
 use super::equations;
-use super::estimate::{Delta, Losses, Round, RttMin};
+use super::estimate::{Delta, Losses, Marks, Round, RttMin};
 use super::flow::{Flow, Switch};
-use super::growth::Growth;
+use super::growth::{self, Growth};
 use super::pacing::{Outlook, Pacing};
 use super::phase::{Phase, StoredPhase};
 use super::refinement::Refinement;
@@ -19,19 +19,20 @@ use super::units::{Gain, Micros, Rate};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Htcp {
     pub(super) phase: StoredPhase,
-    delta: Delta,
+    pub(super) delta: Delta,
     growth: Growth,
     pub(super) round: Round,
     pub(super) rtt_min: RttMin,
     /// The throughput over the last round trip that the flow filled.
     latest_rate: Rate,
     start: Start,
-    backoff: Backoff,
+    pub(super) backoff: Backoff,
     pub(super) losses: Losses,
+    marks: Marks,
     /// The smoothed RTT at the latest congestion event, or zero if slow start caused that.
     rtt_at_last_event: Micros,
-    backoff_to_restore: Backoff,
-    delta_to_restore: Micros,
+    pub(super) backoff_to_restore: Backoff,
+    pub(super) delta_to_restore: Micros,
 }
 
 /// The algorithm's variables at one moment.
@@ -51,15 +52,12 @@ pub struct Variables {
     pub throughput: Rate,
 }
 
-/// A congestion event.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Event {
+/// What a congestion event does to the window.
+pub(crate) struct Reduction {
     /// Δ and α as the epoch ended; the new β, and what it was taken from.
-    pub variables: Variables,
-    /// Why β is what it is.
-    pub reason: Reason,
-    /// The window to go on with.
-    pub ssthresh: u32,
+    pub(crate) variables: Variables,
+    pub(crate) basis: Basis,
+    pub(crate) ssthresh: u32,
 }
 
 impl Htcp {
@@ -67,11 +65,12 @@ impl Htcp {
     pub fn new(flow: &mut impl Flow) -> Self {
         let mut state = Self::default();
         state.losses.begin_epoch(flow);
+        state.marks.end_episode(flow, true);
         state.enter(flow, Phase::Open, Micros::ZERO);
         state
     }
 
-    /// Takes an ACK: [`Self::measure`] and then [`Self::grow`].
+    /// Takes an ACK of `acked` segments, and its RTT in microseconds; zero or less is none.
     ///
     /// All but the usual ACK is left to functions that are called last, so that it needs no stack frame.
     #[inline]
@@ -81,14 +80,6 @@ impl Htcp {
             self.end_round_and_grow(flow, acked);
         } else {
             self.grow(flow, acked);
-        }
-    }
-
-    /// Takes an ACK's RTT in microseconds; zero or less is none.
-    pub fn measure(&mut self, flow: &mut impl Flow, rtt_us: i32) {
-        self.round.sample(rtt_us);
-        if self.round.is_over(flow.delivered()) {
-            self.end_round(flow);
         }
     }
 
@@ -145,35 +136,22 @@ impl Htcp {
         flow.set_cwnd(self.growth.spend(flow.cwnd(), acked).min(flow.cwnd_clamp()));
     }
 
-    /// Takes a loss, a timeout or an ECN echo. `None` means that it belongs to
-    /// the previous congestion event, whose threshold stands.
-    #[allow(dead_code)] // The back ends call `back_off`.
-    pub fn congestion(&mut self, flow: &mut impl Flow) -> Option<Event> {
-        // In the first slow start there is no earlier threshold to keep.
-        let is_same_event = self.phase.get() == Phase::Recovery && !flow.in_first_slow_start();
-        (!is_same_event).then(|| self.back_off(flow))
-    }
-
-    /// Takes a congestion signal that is known to be a new event, whatever the phase.
-    pub fn back_off(&mut self, flow: &mut impl Flow) -> Event {
+    /// Takes a congestion signal. Linux tells of only one in each window of data, so each is a new event.
+    pub(crate) fn reduce(&mut self, flow: &mut impl Flow) -> Reduction {
         // The kernel, too, can undo only its latest reduction.
         (self.backoff_to_restore, self.delta_to_restore) = (self.backoff, self.delta.value);
-        let is_sequel_by_ecn = self.phase.get() == Phase::Draining && !flow.has_loss();
-        let (mut reason, mut variables) = (self.choose_beta(flow), self.variables());
+        let has_lasting_marks = self.phase.get() == Phase::Draining
+            && self.marks.are_lasting(flow, self.round.rtt().is_none());
+        let (mut basis, mut variables) = (self.choose_beta(flow), self.variables());
         // An AQM often marks for a second round trip, while its queue drains. Marks that outlast the
         // queue are persistent congestion, which no reset can show, as no round has measured B⁻ since.
         // α keeps to the usual β: a larger one would bring the marks back sooner.
-        if is_sequel_by_ecn
+        if has_lasting_marks
             && !self.rtt_min.finds_queue_in(flow.latest_rtt())
             && flow.uses(Switch::AdaptiveBackoff)
         {
-            (reason, variables.beta) = (Reason::NoHistory, equations::BETA_MIN);
+            (basis, variables.beta) = (Basis::NoHistory, equations::BETA_MIN);
         }
-        let event = Event {
-            variables,
-            reason,
-            ssthresh: equations::ssthresh(variables.beta, flow.cwnd()),
-        };
         self.backoff.rtt_max.fade(self.rtt_min.get());
         if flow.refines(Refinement::SharesOnly) {
             self.latest_rate = Rate::UNKNOWN;
@@ -181,12 +159,16 @@ impl Htcp {
         self.growth = Growth::default();
         self.losses.take_event(flow);
         self.enter(flow, Phase::Recovery, Micros::ZERO);
-        self.rtt_min.look_away();
+        self.rtt_min.forget_level();
         self.decide_pacing(flow, 0);
-        event
+        Reduction {
+            variables,
+            basis,
+            ssthresh: equations::ssthresh(variables.beta, flow.cwnd()),
+        }
     }
 
-    /// Takes a timeout, after [`Self::congestion`] has taken the event's start.
+    /// Takes a timeout, after its congestion signal if Linux gave one.
     pub fn timeout(&mut self, flow: &mut impl Flow) {
         // The kernel sends the flight again in this way after a fall in the MTU, too.
         if self.phase.get() != Phase::Timeout
@@ -210,15 +192,17 @@ impl Htcp {
             Phase::Recovery => (Phase::Draining, self.keep_what_got_through(flow)),
             Phase::Timeout => (Phase::Open, flow.cwnd()),
         };
+        self.marks.end_episode(flow, self.losses.count(flow) != 0);
         self.losses.begin_epoch(flow);
         self.enter(flow, next, Micros::ZERO);
-        self.decide_pacing(flow, cwnd.saturating_sub(flow.outstanding()));
+        self.decide_pacing(flow, cwnd.saturating_sub(flow.in_flight()));
     }
 
     /// Takes back the latest congestion event, which proved needless. Δ keeps what has run since.
     pub fn undo(&mut self, flow: &mut impl Flow) {
         self.backoff = self.backoff_to_restore;
-        self.start.forget_overshoot();
+        self.start
+            .undo(flow, self.losses.cwnd_at_event.get(), self.rtt_min.get());
         self.losses.begin_epoch(flow);
         let delta = core::mem::take(&mut self.delta_to_restore).plus(self.delta.value);
         self.enter(flow, Phase::Open, delta);
@@ -254,29 +238,15 @@ impl Htcp {
         outlook.reason_to_pace(flow)
     }
 
-    /// Has an undo of the signal in hand, which caused no backoff, restore nothing.
-    pub(super) fn keep_for_undo(&mut self) {
-        (self.backoff_to_restore, self.delta_to_restore) = (self.backoff, Micros::ZERO);
-    }
-
-    /// Lets Δ run on an ACK that cannot open the window.
-    pub(super) fn run_delta(&mut self, flow: &impl Flow) {
-        if !flow.is_window_limited() {
-            self.delta.skip_to(flow.now());
-        } else if self.delta.run_to(flow.now(), flow.smoothed_rtt()) {
-            self.refresh_alpha(flow);
-        }
-    }
-
     fn decide_pacing(&self, flow: &mut impl Flow, room: u32) {
         flow.set_paced(self.reason_to_pace(flow, room).is_some());
     }
 
-    fn choose_beta(&mut self, flow: &impl Flow) -> Reason {
+    fn choose_beta(&mut self, flow: &impl Flow) -> Basis {
         let rtt = flow.smoothed_rtt();
         let least_rtt = self.take_rtt(flow).map_or(rtt, |least| least.min(rtt));
         let is_overshoot = flow.cwnd() < flow.ssthresh() && flow.refines(Refinement::Overshoot);
-        let is_sequel = self.phase.get() == Phase::Draining;
+        let follows_recovery = self.phase.get() == Phase::Draining;
         let evidence = Evidence {
             rtt_min: self.rtt_min.get(),
             rtt_at_last_event: self.rtt_at_last_event,
@@ -285,11 +255,11 @@ impl Htcp {
             is_link_full: self.rtt_min.finds_queue_in(least_rtt),
             is_overshoot,
         };
-        let reason = self.backoff.choose(flow, &evidence);
+        let basis = self.backoff.choose(flow, &evidence);
         self.rtt_at_last_event = if is_overshoot { Micros::ZERO } else { rtt };
         self.start
-            .take_event(is_overshoot && reason != Reason::Fixed, is_sequel);
-        reason
+            .take_event(is_overshoot && basis != Basis::Fixed, follows_recovery);
+        basis
     }
 
     /// The kernel is about to open the window to the threshold, which this returns. If the link has
@@ -303,7 +273,7 @@ impl Htcp {
         flow.ssthresh()
     }
 
-    fn end_round(&mut self, flow: &mut impl Flow) {
+    pub(super) fn end_round(&mut self, flow: &mut impl Flow) {
         let (rate, least_rtt) = (self.round.throughput(flow), self.take_rtt(flow));
         // A round much longer than the RTT held a pause or a stall.
         let is_busy = flow.is_window_limited()
@@ -327,16 +297,17 @@ impl Htcp {
         if let Some(rate) = rate {
             self.take_busy_round(flow, rate, least_rtt);
         } else {
-            self.rtt_min.look_away();
+            self.rtt_min.forget_level();
         }
-        self.start.end_round(flow, least_rtt.unwrap_or_default());
-        self.decide_pacing(flow, flow.cwnd().saturating_sub(flow.outstanding()));
+        self.start
+            .end_round(flow, least_rtt.unwrap_or_default(), self.rtt_min.get());
+        self.decide_pacing(flow, flow.cwnd().saturating_sub(flow.in_flight()));
     }
 
     fn take_busy_round(&mut self, flow: &mut impl Flow, rate: Rate, least_rtt: Option<Micros>) {
         self.latest_rate = rate;
         let Some(rtt) = least_rtt.filter(|_| flow.cwnd() >= flow.ssthresh()) else {
-            return self.rtt_min.look_away();
+            return self.rtt_min.forget_level();
         };
         if flow.refines(Refinement::LongerRoute) {
             self.rtt_min.follow_longer_route(rtt, flow.cwnd());
@@ -365,12 +336,20 @@ impl Htcp {
         self.refresh_alpha(flow);
     }
 
-    fn refresh_alpha(&mut self, flow: &impl Flow) {
+    pub(super) fn refresh_alpha(&mut self, flow: &impl Flow) {
         let (delta, rtt_min) = (self.delta.middle_of_step(), self.rtt_min.get());
         let mut f = equations::increase(delta);
         if rtt_min != Micros::ZERO && flow.uses(Switch::RttScaling) {
             f = equations::scaled(f, delta, rtt_min);
         }
         self.growth.alpha = equations::alpha(self.backoff.beta(), f);
+        if flow.refines(Refinement::SmallWindow) {
+            let [now, at_event] = [flow.latest_rtt(), self.rtt_at_last_event]
+                .map(|rtt| self.rtt_min.finds_queue_in(rtt));
+            self.growth.alpha =
+                self.growth
+                    .alpha
+                    .min(growth::most_alpha(flow.cwnd(), now, at_event));
+        }
     }
 }

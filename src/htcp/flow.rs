@@ -6,6 +6,8 @@ use super::equations;
 use super::refinement::{Refinement, Refinements};
 use super::units::{Gain, Instant, Micros, Rate};
 
+/// RFC 6928.
+pub(crate) const INITIAL_WINDOW: u32 = 10;
 /// A window this small is one or two packets to a network card, and meets a queue just as Reno's does.
 pub(crate) const SMALL_WINDOW: u32 = 64;
 /// Reno does well with a BDP of up to 200 segments. With a shallow buffer, that is a window of up to this.
@@ -61,14 +63,22 @@ pub trait Flow {
     fn lost(&self) -> u32 {
         0
     }
-    /// Whether a lost segment waits for repair. A congestion signal with none is an ECN echo, or a drop
-    /// in this host's own queue.
+    /// A wrapping count of the segments that came with an ECN echo. By default any may have.
+    fn marked(&self) -> u32 {
+        self.delivered()
+    }
+    /// Whether a lost segment waits for repair. A congestion signal with none is an ECN echo, a drop in
+    /// this host's own queue, or a loss that a tail probe has repaired.
     fn has_loss(&self) -> bool {
         true
     }
     /// Segments sent and not yet cumulatively acknowledged.
     fn outstanding(&self) -> u32;
-    /// The segments that the same data would make now. After a fall in the MTU, that is more.
+    /// Those of them that are on their way: not selectively acknowledged, and not waiting for repair.
+    fn in_flight(&self) -> u32 {
+        self.outstanding()
+    }
+    /// The segments that the outstanding data would make now. After a fall in the MTU, that is more.
     fn outstanding_if_resent(&self) -> u32 {
         self.outstanding()
     }

@@ -66,3 +66,14 @@ impl Growth {
         cwnd
     }
 }
+
+/// An overflow loses what its last round trip added. On a slow, long path Δ runs for seconds in a few
+/// round trips, and α would be most of the window. Each sign that the flow can fill the link lowers the limit.
+pub(super) fn most_alpha(cwnd: u32, has_queue: bool, had_queue_at_event: bool) -> Gain {
+    let share = match (has_queue, had_queue_at_event) {
+        (false, false) => Gain::ratio(1, 2),
+        (true, true) => Gain::ratio(1, 16),
+        _ => Gain::ratio(1, 8),
+    };
+    Gain(cwnd.saturating_mul(share.0)).max(Gain::ratio(1, 2))
+}

@@ -21,8 +21,8 @@
 //!     RTTmax fades toward RTTmin, and Δ starts again when recovery ends
 //! ```
 //!
-//! `controller.rs` holds the state and calls those parts, none of which knows it. `compat.rs` builds
-//! the `htcp_bulk` of release 0.4.0 on the controller.
+//! `controller.rs` holds the state and calls those parts, none of which knows it. `compat.rs` has
+//! what earlier releases made public and `htcp_rs` does not call.
 
 #![forbid(unsafe_code)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
@@ -30,7 +30,7 @@
 #![allow(unreachable_pub)]
 
 mod backoff;
-#[allow(dead_code)] // Only one BPF object is built on it.
+#[allow(dead_code)] // One BPF object uses a part of it, and no other back end any.
 mod compat;
 mod controller;
 pub(crate) mod equations;
@@ -45,11 +45,13 @@ mod start;
 pub(crate) mod stored;
 pub(crate) mod units;
 
+#[allow(unused_imports)] // The library has no adapter.
+pub(crate) use {backoff::Basis, controller::Reduction};
+
 #[allow(unused_imports)] // Not every build names all of these.
 pub use {
-    backoff::Reason,
-    compat::{Bulk, Verdict},
-    controller::{Event, Htcp, Variables},
+    compat::{Bulk, Event, Reason, Verdict},
+    controller::{Htcp, Variables},
     equations::BETA_MAX_MILLI,
     flow::{Flow, Switch},
     pacing::Pacing,

@@ -25,7 +25,7 @@ pub enum Pacing {
     Refill,
     /// A large window is doubling.
     SlowStart,
-    /// The window is being repaired, and the buffer is too shallow for the bursts of that.
+    /// The window is being repaired or has just been, and the buffer is too shallow for the bursts of that.
     ShallowBuffer,
     /// ACKs come in batches, and would let out bursts that are large for the buffer.
     UnevenAcks,
@@ -69,8 +69,11 @@ impl Outlook {
             _ if self.ack_delay > USUAL_BURST.max(self.buffer.part::<8>()) => {
                 Some(Pacing::UnevenAcks)
             }
-            Phase::Open => None,
-            _ if self.buffer < self.rtt_min.part::<5>() => Some(Pacing::ShallowBuffer),
+            // In a recovery Linux paces by all that is outstanding, at up to twice the flow's rate. That
+            // still caps a burst for the tiny buffers above, but gains nothing here.
+            Phase::Draining if self.buffer < self.rtt_min.part::<5>() => {
+                Some(Pacing::ShallowBuffer)
+            }
             _ => None,
         }
     }

@@ -42,6 +42,8 @@ refinements! {
     EarlyReset = (1024, "early_reset"),
     /// When the MTU falls, ssthresh keeps its size in bytes.
     SmallerMtu = (2048, "smaller_mtu"),
+    /// α is at most half of cwnd, and less where a queue has shown.
+    SmallWindow = (4096, "small_window"),
 }
 
 /// A set of refinements, as a bit mask.

@@ -6,7 +6,7 @@
 //! is frozen. The flight that is already out is twice the one that showed the rise, so if the queue
 //! is ours the RTT goes on rising, and slow start ends. If not, it goes on from the new level.
 
-use super::flow::{Flow, Switch, SMALL_WINDOW};
+use super::flow::{Flow, Switch, INITIAL_WINDOW, SMALL_WINDOW};
 use super::refinement::Refinement;
 use super::stored::stored_enum;
 use super::units::{product, saturate, Gain, Micros};
@@ -18,6 +18,16 @@ const PLAIN_ROUNDS: u8 = 5;
 /// A quarter more than `level` is all the queue that β can make use of.
 fn with_queue(level: Micros) -> Micros {
     level.plus(level.part::<4>())
+}
+
+/// Whether `rtt` is half as much again as the least RTT of the freeze, of which `freeze_at` is five quarters.
+/// Late ACKs can hide a part of that rise, so a tenth will do once the RTT is where the whole would take it.
+fn is_own_queue(rtt: Micros, freeze_at: Micros, rtt_min: Micros) -> bool {
+    let has_doubled = rtt.part::<2>() >= rtt_min.minus(rtt_min.part::<16>());
+    rtt >= match has_doubled {
+        true => freeze_at.minus(freeze_at.part::<8>()),
+        false => freeze_at.plus(freeze_at.part::<5>()),
+    }
 }
 
 stored_enum! {
@@ -54,31 +64,34 @@ impl Start {
     /// Tells whether an ACK may open the window.
     #[inline]
     pub(super) fn may_grow(&mut self, flow: &impl Flow) -> bool {
+        let (freeze_at, rtt) = (self.freeze_at, flow.latest_rtt().max(flow.smoothed_rtt()));
         if self.is_frozen() {
+            // ACKs that were only late say nothing of the queue.
+            self.freeze_at = freeze_at.min(with_queue(rtt));
             return false;
         }
-        let freeze_at = self.freeze_at;
         let is_calm = flow.smoothed_rtt() < freeze_at || freeze_at == Micros::ZERO;
         if !is_calm {
-            self.freeze_at = with_queue(flow.latest_rtt().max(flow.smoothed_rtt()));
+            self.freeze_at = with_queue(rtt);
             self.stage.set(Stage::Frozen);
         }
         is_calm
     }
 
     /// Takes the least RTT of the round that ended, and ends slow start if the queue is ours.
-    pub(super) fn end_round(&mut self, flow: &mut impl Flow, least_rtt: Micros) {
+    pub(super) fn end_round(&mut self, flow: &mut impl Flow, least_rtt: Micros, rtt_min: Micros) {
         let (rounds, freeze_at) = (self.busy_rounds.saturating_add(1), self.freeze_at);
         self.busy_rounds = if flow.has_backlog() { rounds } else { 0 };
         let applies = self.is_long() && flow.in_first_slow_start() && flow.uses(Switch::Hystart);
         match self.stage.get() {
             _ if !applies => self.thaw(Micros::ZERO),
             Stage::Free | Stage::Overshot | Stage::OvershotTwice => {
-                self.freeze_at = freeze_at.max(with_queue(least_rtt))
+                self.freeze_at = freeze_at
+                    .min(with_queue(flow.smoothed_rtt()))
+                    .max(with_queue(least_rtt))
             }
             Stage::Frozen => self.stage.set(Stage::Testing),
-            // This is half as much again as the RTT that froze cwnd.
-            Stage::Testing if flow.smoothed_rtt() >= freeze_at.plus(freeze_at.part::<5>()) => {
+            Stage::Testing if is_own_queue(flow.smoothed_rtt(), freeze_at, rtt_min) => {
                 flow.set_ssthresh(flow.cwnd().max(2));
                 self.thaw(Micros::ZERO);
             }
@@ -86,19 +99,25 @@ impl Start {
         }
     }
 
-    /// `is_sequel` tells whether the congestion event came in the round trip after a recovery.
-    pub(super) fn take_event(&mut self, is_overshoot: bool, is_sequel: bool) {
+    /// `follows_recovery` tells whether the congestion event came in the round trip after a recovery.
+    pub(super) fn take_event(&mut self, is_overshoot: bool, follows_recovery: bool) {
         self.freeze_at = Micros::ZERO;
         self.stage.set(match self.stage.get() {
             _ if is_overshoot => Stage::Overshot,
-            Stage::Overshot if is_sequel => Stage::OvershotTwice,
+            Stage::Overshot if follows_recovery => Stage::OvershotTwice,
             _ => Stage::Free,
         });
     }
 
-    pub(super) fn forget_overshoot(&mut self) {
-        if !self.is_frozen() {
+    /// A slow start that had reached `cwnd` goes on, as closely watched as it was.
+    pub(super) fn undo(&mut self, flow: &impl Flow, cwnd: u32, rtt_min: Micros) {
+        let doublings = (cwnd / INITIAL_WINDOW).checked_ilog2().unwrap_or(0);
+        self.busy_rounds = self.busy_rounds.max(doublings as u8);
+        if matches!(self.stage.get(), Stage::Overshot | Stage::OvershotTwice) {
             self.stage.set(Stage::Free);
+        }
+        if self.is_long() && flow.uses(Switch::Hystart) {
+            self.freeze_at = with_queue(rtt_min);
         }
     }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Enums as a socket keeps them. A socket's bytes can be anything before `init`, and a Rust enum
+//! Values as a socket keeps them. A socket's bytes can be anything before `init`, and a Rust enum
 //! with a wrong tag is undefined behaviour.
 
 /// Declares an enum, and a byte that stores it. Zero is the first variant, and a byte beyond the
@@ -36,3 +36,19 @@ macro_rules! stored_enum {
     };
 }
 pub(crate) use stored_enum;
+
+/// A count of segments in three bytes. TCP's largest window, 1 GiB, is fewer of its smallest segments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Segments([u8; 3]);
+
+impl Segments {
+    pub(super) fn new(count: u32) -> Self {
+        let [bytes @ .., _] = count.min((1 << 24) - 1).to_le_bytes();
+        Self(bytes)
+    }
+
+    pub(super) fn get(self) -> u32 {
+        let [low, middle, high] = self.0;
+        u32::from_le_bytes([low, middle, high, 0])
+    }
+}

@@ -3,22 +3,14 @@
 use support::{in_guest, shell};
 
 #[test]
-fn the_htcp_suite_passes() {
-    passes("htcp", include_str!("../kunit/htcp_kunit.rs"));
+fn each_algorithms_suite_passes() {
+    let log = in_guest(|| shell("modprobe algorithms_kunit").map(drop)).log;
+    assert_passed(&log, "htcp_rs", include_str!("../kunit/htcp_rs.rs"));
+    assert_passed(&log, "htcp_bulk", include_str!("../kunit/htcp_bulk.rs"));
+    assert_passed(&log, "taimd_rs", include_str!("../kunit/taimd_rs.rs"));
 }
 
-#[test]
-fn the_bulk_suite_passes() {
-    passes("bulk", include_str!("../kunit/bulk_kunit.rs"));
-}
-
-#[test]
-fn the_taimd_suite_passes() {
-    passes("taimd", include_str!("../kunit/taimd_kunit.rs"));
-}
-
-fn passes(law: &str, source: &str) {
-    let log = in_guest(|| shell(&format!("modprobe {law}_kunit")).map(drop)).log;
+fn assert_passed(log: &str, name: &str, source: &str) {
     // KTAP, after each line's level and time. The suite's own lines are indented.
     let lines: Vec<&str> = log
         .lines()
@@ -27,12 +19,13 @@ fn passes(law: &str, source: &str) {
     let suite: Vec<&str> = lines
         .iter()
         .copied()
-        .skip_while(|line| *line != format!("    # Subtest: {law}_rs"))
+        .skip_while(|line| *line != format!("    # Subtest: {name}"))
+        .take_while(|line| line.starts_with([' ', '#']))
         .collect();
     let planned: usize = suite
         .iter()
         .find_map(|line| line.strip_prefix("    1.."))
-        .expect(&log)
+        .expect(log)
         .parse()
         .unwrap();
     let passed = suite
@@ -41,5 +34,10 @@ fn passes(law: &str, source: &str) {
         .count();
     let written = source.matches("#[test]").count();
     assert_eq!((planned, passed), (written, written), "{log}");
-    assert!(suite.contains(&format!("ok 1 {law}_rs").as_str()), "{log}");
+    assert!(
+        lines
+            .iter()
+            .any(|line| line.starts_with("ok ") && line.ends_with(name)),
+        "{log}"
+    );
 }

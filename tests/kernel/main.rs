@@ -4,17 +4,22 @@
 //! there. Any kernel warning fails it.
 
 mod binary;
-mod bulk;
 mod congestion;
 mod doctor;
+#[path = "../algorithms/fake/mod.rs"]
+mod fake;
 mod fields;
 mod frame_loss;
 mod guests;
+mod htcp_bulk;
 mod insight;
 mod iperf;
 mod kunit;
 mod lifecycle;
 mod pacing;
+mod scripts;
 mod selection;
-mod taimd;
+mod taimd_rs;
 mod wire;
+
+use fake::{backend, bulk, cong, htcp, taimd};

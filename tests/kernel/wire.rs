@@ -7,7 +7,7 @@ use anyhow::Result;
 use htcp_testbed::emulation::tcp_info;
 use support::{
     assert_near, connect,
-    epoch::{assert_lawful, watch, Epoch},
+    epoch::{assert_follows_the_papers, watch, Epoch},
     equations, in_guest, load, plan, send_during,
 };
 
@@ -21,7 +21,7 @@ fn bulk(scenario: &str, algorithm: &str) -> Result<Vec<Epoch>> {
 fn follows_the_law(path: &str, algorithm: &str, beta: f64, scale_by: Option<f64>) {
     in_guest(|| {
         let epochs = bulk(&format!("duration = '45s'\n{path}"), algorithm)?;
-        assert_lawful(&epochs, 15.0, beta, scale_by);
+        assert_follows_the_papers(&epochs, 15.0, beta, scale_by);
         Ok(())
     });
 }

@@ -33,9 +33,9 @@ fn plan(at_first: &str, until: f64) -> Plan {
 }
 
 /// Watches from now, and judges the epochs of half a minute from `since`.
-fn assert_lawful(socket: &Socket, clock: Stopwatch, since: f64) -> Result<()> {
+fn assert_follows_the_papers(socket: &Socket, clock: Stopwatch, since: f64) -> Result<()> {
     let epochs = epoch::watch(socket, clock, since + 30.0)?;
-    epoch::assert_lawful(&epochs, since, 1.0 / 1.5, Some(0.08));
+    epoch::assert_follows_the_papers(&epochs, since, 1.0 / 1.5, Some(0.08));
     Ok(())
 }
 
@@ -50,7 +50,7 @@ fn quick_across_the_wrap_of_the_clock() {
         assert!(Duration::from(nix::time::ClockId::CLOCK_MONOTONIC.now()?).as_secs_f64() < 1.0);
         send_during(&socket, clock, &[FOREVER]);
         clock.sleep_until(WRAP - 25.0);
-        assert_lawful(&socket, clock, WRAP - 15.0)
+        assert_follows_the_papers(&socket, clock, WRAP - 15.0)
     });
 }
 
@@ -77,7 +77,7 @@ fn no_loss_for(seconds: f64) {
         let info = tcp_info::read(&socket)?;
         assert_eq!((info.cwnd, info.retransmitted), (600, 0));
         shell("ip link set flow0 gso_max_segs 1")?;
-        assert_lawful(&socket, clock, seconds + 30.0)?;
+        assert_follows_the_papers(&socket, clock, seconds + 30.0)?;
         assert_eq!(trace::read(clock)?[0].1.delta_us, u32::MAX);
         Ok(())
     });
@@ -101,7 +101,7 @@ fn idle_for(seconds: f64, restart_slowly: bool) {
         let resumed = 20.0 + seconds;
         send_during(&socket, clock, &[(0.0, 20.0), (resumed, f64::INFINITY)]);
         clock.sleep_until(resumed);
-        assert_lawful(&socket, clock, resumed + 10.0)?;
+        assert_follows_the_papers(&socket, clock, resumed + 10.0)?;
         // None of the idle time counted: no epoch on this path lasts ten seconds.
         let events = trace::read(clock)?;
         assert!(

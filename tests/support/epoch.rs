@@ -25,7 +25,7 @@ impl Epoch {
         self.looks.last().unwrap().0
     }
 
-    fn growth_by_the_law(&self, beta: f64, scale_by: Option<f64>) -> f64 {
+    fn growth_by_the_papers(&self, beta: f64, scale_by: Option<f64>) -> f64 {
         let began = self.looks[0].0;
         self.looks
             .windows(2)
@@ -61,7 +61,7 @@ pub fn watch(socket: &Socket, clock: Stopwatch, until: f64) -> Result<Vec<Epoch>
 }
 
 /// Holds at least two epochs after `since` to H-TCP's growth within 5%, and to `beta` within 0.02.
-pub fn assert_lawful(epochs: &[Epoch], since: f64, beta: f64, scale_by: Option<f64>) {
+pub fn assert_follows_the_papers(epochs: &[Epoch], since: f64, beta: f64, scale_by: Option<f64>) {
     let steady: Vec<_> = epochs
         .windows(2)
         .filter(|pair| pair[0].end() > since)
@@ -69,7 +69,7 @@ pub fn assert_lawful(epochs: &[Epoch], since: f64, beta: f64, scale_by: Option<f
     assert!(steady.len() >= 2);
     for pair in steady {
         assert_near(pair[1].beta, beta, 0.02);
-        let expected = pair[1].growth_by_the_law(pair[0].beta, scale_by);
+        let expected = pair[1].growth_by_the_papers(pair[0].beta, scale_by);
         println!("grew {} against {expected:.1}", pair[1].growth());
         assert_near(pair[1].growth(), expected, 0.05 * expected);
     }

@@ -3,7 +3,7 @@
 //! What the tests that boot kernels have in common.
 
 pub mod epoch;
-#[path = "../law/equations.rs"]
+#[path = "../algorithms/equations.rs"]
 pub mod equations;
 mod guest;
 mod path;

@@ -4,10 +4,11 @@
 
 mod delta;
 mod losses;
+mod marks;
 mod round;
 mod rtt_max;
 mod rtt_min;
 mod throughput;
 
 pub(super) use {delta::Delta, losses::Losses, round::Round, throughput::Throughput};
-pub(super) use {rtt_max::RttMax, rtt_min::RttMin};
+pub(super) use {marks::Marks, rtt_max::RttMax, rtt_min::RttMin};

@@ -10,7 +10,7 @@ use crate::htcp::units::{Instant, Micros, Rate};
 pub struct Round {
     began: Instant,
     delivered_before: u32,
-    /// Once the count of delivered segments reaches this, all that was out as the round began
+    /// Once the count of delivered segments reaches this, all that was in flight as the round began
     /// has arrived. So the last ACK before a silence ends a round.
     delivered_last: u32,
     /// One less than the least sample. That puts "none" last in order, with zero as well.
@@ -22,7 +22,7 @@ impl Round {
         Self {
             began: flow.now(),
             delivered_before: flow.delivered(),
-            delivered_last: flow.delivered().wrapping_add(flow.outstanding()),
+            delivered_last: flow.delivered().wrapping_add(flow.in_flight()),
             least_rtt: u32::MAX,
         }
     }

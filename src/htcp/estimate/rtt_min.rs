@@ -2,7 +2,7 @@
 
 //! RTTmin: the path with its queues empty.
 
-use crate::htcp::units::Micros;
+use crate::htcp::{stored::Segments, units::Micros};
 
 /// The least growth that shows anything about a queue, in segments.
 const TELLING_GROWTH: u32 = 16;
@@ -13,11 +13,12 @@ fn is_level(rtt: Micros, level: Micros) -> bool {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, packed)] // Padding would not fit the socket.
 pub struct RttMin {
     value: Micros,
     /// The RTT at which recent rounds have stayed, and the least window among them.
     level: Micros,
-    cwnd_at_level: u32,
+    cwnd_at_level: Segments,
 }
 
 impl RttMin {
@@ -28,18 +29,18 @@ impl RttMin {
 
     /// Whether this RTT holds a queue, which shows that the link is full.
     pub fn finds_queue_in(&self, rtt: Micros) -> bool {
-        rtt > self.value && !is_level(rtt, self.value)
+        rtt > self.get() && !is_level(rtt, self.value)
     }
 
     /// Whether over an eighth of this RTT is queue: more than a repair's bursts make on a link with room.
     pub fn finds_long_queue_in(&self, rtt: Micros) -> bool {
-        rtt.minus(rtt.part::<8>()) > self.value
+        rtt.minus(rtt.part::<8>()) > self.get()
     }
 
     /// Takes an RTT that the path has shown, and returns how far RTTmin fell.
     pub fn lower_to(&mut self, rtt: Micros) -> Micros {
         let fall = self.value.minus(rtt);
-        if self.value == Micros::ZERO || rtt < self.value {
+        if self.get() == Micros::ZERO || rtt < self.get() {
             self.value = rtt;
         }
         fall
@@ -50,17 +51,18 @@ impl RttMin {
     /// While a queue stands, whatever a flow adds to its window waits in that queue. So if the
     /// window grows by a quarter and the RTT does not move, there is no queue: the path is longer.
     pub fn follow_longer_route(&mut self, rtt: Micros, cwnd: u32) {
+        let before = self.cwnd_at_level.get();
         if !is_level(rtt, self.level) {
-            (self.level, self.cwnd_at_level) = (rtt, cwnd);
-        } else if cwnd.saturating_sub(self.cwnd_at_level)
-            >= (self.cwnd_at_level / 4).max(TELLING_GROWTH)
+            (self.level, self.cwnd_at_level) = (rtt, Segments::new(cwnd));
+        } else if Segments::new(cwnd).get().saturating_sub(before)
+            >= (before / 4).max(TELLING_GROWTH)
         {
-            self.value = self.level.min(rtt);
+            self.value = rtt.min(self.level);
         }
     }
 
-    /// Forgets the level, as the window no longer says what is in flight.
-    pub fn look_away(&mut self) {
+    /// The window no longer says what is in flight.
+    pub fn forget_level(&mut self) {
         self.level = Micros::ZERO;
     }
 }

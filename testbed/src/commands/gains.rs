@@ -100,6 +100,12 @@ const MECHANISMS: &[Mechanism] = &[
         "mtu_falls",
         Metric::Utilisation,
     ),
+    (
+        "small_window",
+        "disabled_refinements=4096",
+        "slow_link",
+        Metric::RetransmitPercent,
+    ),
 ];
 
 /// The rules of `htcp_bulk`, each with a scenario and a figure that show it.
@@ -176,7 +182,8 @@ fn compare(
             .map_err(anyhow::Error::msg)?;
         let batch = Batch {
             algorithms: vec![Algorithm::named(algorithm), without],
-            seeds: (1..=seeds).collect(),
+            // Convergence takes a whole number of epochs, so a median of few runs is mostly luck.
+            seeds: (1..=seeds * if metric == Metric::Convergence { 4 } else { 1 }).collect(),
             iperf: false,
             fresh: false,
         };

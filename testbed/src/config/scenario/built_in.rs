@@ -16,7 +16,7 @@ pub const BENCH: &[(&str, &str)] = embed!("bench":
 /// Paths unlike the benchmark's, on which the same regression limits must hold.
 pub const EXTRA: &[(&str, &str)] = embed!("extra":
     "jitter" "jitter_startup" "spikes" "shorter_route" "deep" "deep_rival" "codel" "satellite" "lan"
-    "shrink" "many" "short_transfer");
+    "shrink" "many" "short_transfer" "slow_link");
 
 /// The experiments of the TAIMD paper, sections 4.2 to 4.4.
 pub const TAIMD: &[(&str, &str)] = embed!("taimd":
@@ -30,7 +30,7 @@ pub const BOTTLENECKS: &[(&str, &str)] = embed!("bottlenecks": "parking_lot" "pa
 pub const TRAFFIC: &[(&str, &str)] = embed!("traffic":
     "longer_path" "rtt_step" "rtt_small_step" "rtt_bump" "latecomer" "two_way" "after_pause" "silence" "warm_reply"
     "warm_long_reply" "first_reply" "failover" "outage" "marked" "fq_short" "long_fat_deeper"
-    "long_fat_longer" "long_fat_faster" "dtn");
+    "long_fat_longer" "long_fat_faster" "dtn" "late_acks" "late_timeout");
 
 /// Paths from public reports, and shallow buffers that other flows share.
 pub const HAZARDS: &[(&str, &str)] = embed!("hazards":
