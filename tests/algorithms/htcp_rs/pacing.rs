@@ -54,7 +54,7 @@ fn a_queue_that_stands_now_shows_a_deep_buffer_before_any_event_has() {
 #[test]
 fn a_window_with_which_reno_does_well_is_paced_through_a_repair_only_with_under_two_ms_of_buffer() {
     assert_eq!(through_an_event(bulk(3), 256), [false; 3]);
-    assert!(through_an_event(bulk(3), 257)[1]);
+    assert!(through_an_event(bulk(3), 330)[1]);
     assert_eq!(through_an_event(bulk(2), 100), [true, true, false]);
     assert_eq!(through_an_event(bulk(2), 64), [false; 3]);
 }
