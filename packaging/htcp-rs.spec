@@ -18,9 +18,9 @@ AutoReqProv: no
 
 %description
 H-TCP is a TCP congestion control algorithm for fast, long paths. The command
-htcp-rs loads it as BPF into a kernel that has BTF, tunes it, and
-shows what holds each connection back. It does not change the default
-congestion control.
+htcp-rs loads it as BPF into a kernel that has BTF. It also checks a host's
+settings, compares algorithms on your own path, and shows what holds each
+connection back. It does not change the default congestion control.
 
 %install
 cp -a %{staged}/. %{buildroot}

@@ -5,7 +5,7 @@
 source "$(dirname "$0")/lib.sh"
 
 "$scripts/cargo.sh" fmt --all --check
-"$scripts/enter.sh" bash -c 'rustfmt --check src/{tcp,bpf}_*.rs testbed/modules/*.rs tests/kunit/*.rs'
+"$scripts/enter.sh" bash -c 'rustfmt --check src/{tcp,bpf}_*.rs testbed/modules/*.rs tests/kunit/main.rs'
 "$scripts/enter.sh" bash -c 'shellcheck --external-sources .ci/run htcp-testbed dkms.conf scripts/*.sh \
 	scripts/install/*.sh tests/*/*.sh debian/*.post* debian/kernel-hook packaging/debian/*.p*'
 "$scripts/cargo.sh" clippy --locked --workspace --all-targets -- -D warnings

@@ -3,10 +3,11 @@
 //! The command line. The help, the manual and the completions all come from here.
 
 use crate::backend::Backend;
-use clap::{Args, Parser, Subcommand};
+use clap::{value_parser, Args, Parser, Subcommand};
+use htcp_common::{iperf, units};
 use std::path::PathBuf;
 
-/// Load, tune and watch H-TCP congestion control
+/// Check a host, compare congestion control on your path, and load, tune and watch H-TCP
 ///
 /// H-TCP (htcp_rs) is TCP congestion control for fast, long paths. htcp_bulk also keeps its rate through
 /// random loss, and TAIMD (taimd_rs) is a smooth one for streaming. Each runs as a kernel module where
@@ -17,9 +18,10 @@ use std::path::PathBuf;
     version = crate::release::described(),
     after_help = "\
 Examples:
-  sudo htcp-rs load                        register htcp_rs, and change no setting
-  sudo iperf3 -c HOST -C htcp_rs           try it on one transfer
-  sudo htcp-rs load --default              use it for all new connections
+  htcp-rs check --rate 10G --rtt 80ms      can this host fill that path?
+  sudo htcp-rs load                        register the algorithms, and change no setting
+  sudo htcp-rs compare HOST                do they help on the path to 'iperf3 -s' there?
+  sudo htcp-rs load --default --save       use htcp_rs for all new connections, from now on
   sudo htcp-rs status                      see what holds each connection back
   sudo htcp-rs unload                      put the earlier default back"
 )]
@@ -30,14 +32,37 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Say whether this host can fill a path, and how to fix what falls short
+    ///
+    /// It looks at socket buffers, TCP's options, the qdisc, the MTU and offloads. It changes nothing, needs
+    /// no root, and exits with 1 if something falls short. Run it on both hosts.
+    #[command(after_help = "\
+Examples:
+  htcp-rs check --rate 10gbit --rtt 80ms
+  htcp-rs check --rate 10gbit --rtt 80ms --sysctl | sudo tee /etc/sysctl.d/80-buffers.conf")]
+    Check(Check),
+
+    /// Compare algorithms with iperf3, on the path to your own server
+    ///
+    /// The algorithms take turns, so that a drift in the path affects all alike. The verdict is on
+    /// throughput, with a 95% confidence interval. Ctrl-C reports the runs that have finished.
+    #[command(after_help = "\
+Examples:
+  sudo htcp-rs compare HOST                       HOST runs 'iperf3 -s'
+  sudo htcp-rs compare HOST -P 4 --out report     keep the runs, and a page with plots
+  htcp-rs compare --from cubic-*.json bulk-*.json read what 'iperf3 --json' has printed")]
+    Compare(Compare),
+
     /// Register htcp_rs, htcp_bulk and taimd_rs with the kernel, or replace another build of them
     ///
     /// No process stays behind, and repeating it does no harm. When a build is replaced, open
     /// connections keep the old code and new ones get the new. If that fails, the old build stays.
+    /// Saved settings are applied, also to what is already loaded.
     #[command(after_help = "\
 Examples:
   sudo htcp-rs load --allow                let any user's applications select them
   sudo htcp-rs load --default=taimd_rs     use TAIMD for all new connections
+  sudo htcp-rs load --default --save       keep the default over a reboot
   sudo htcp-rs load --backend bpf          use BPF although a module is installed")]
     Load(Load),
 
@@ -46,39 +71,25 @@ Examples:
     /// With BPF, open connections keep the code until they close. A module can go only once they
     /// have closed.
     #[command(after_help = "Examples:\n  sudo htcp-rs unload")]
-    Unload {
-        /// Leave the other back end alone
-        #[arg(long)]
-        backend: Option<Backend>,
-    },
+    Unload(Unload),
 
     /// Change parameters, on open connections too
     #[command(after_help = format!("{}
 Examples:
   sudo htcp-rs set use_hystart=0           until the next reboot
   sudo htcp-rs set --save delta_milli=50   from now on", crate::catalog::described()))]
-    Set {
-        /// A parameter and its new value
-        #[arg(required = true, value_name = "NAME=VALUE")]
-        settings: Vec<String>,
-        /// Keep them over a reboot, in /etc/modprobe.d/htcp-rs.conf
-        #[arg(long)]
-        save: bool,
-    },
+    Set(Set),
 
     /// Show what is loaded, and what holds each connection back
     ///
-    /// It watches this network namespace's connections for a second. The limit on each is the
-    /// congestion window, the receiver, the send buffer or the application.
+    /// It watches the connections for a second. Without root it cannot tell the version of BPF, name other
+    /// users' applications, or look into other network namespaces.
     #[command(after_help = "\
 Examples:
-  sudo htcp-rs status
-  sudo htcp-rs status --json | jq '.connections[] | {dest, rate_bps, limit}'")]
-    Status {
-        /// Print one JSON object
-        #[arg(long)]
-        json: bool,
-    },
+  sudo htcp-rs status --all
+  sudo htcp-rs status --json | jq '.connections[] | {dest, rate_bps, limit}'
+  htcp-rs status --expect htcp_bulk || echo 'it has fallen back'")]
+    Status(Status),
 
     /// Show each backoff as it happens, until interrupted
     ///
@@ -124,4 +135,146 @@ pub struct Load {
     /// Show all that libbpf and the verifier say
     #[arg(long)]
     pub verbose: bool,
+    /// Keep --default and --allow over a reboot
+    #[arg(long)]
+    pub save: bool,
+    #[command(flatten)]
+    pub change: Change,
+}
+
+/// What every command that can change something takes.
+#[derive(Args, Clone, Copy)]
+pub struct Change {
+    /// Say what would change, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Print one JSON object, whose "changed" is true or false
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Unload {
+    /// Leave the other back end alone
+    #[arg(long)]
+    pub backend: Option<Backend>,
+    /// Also forget what 'load --save' has kept
+    #[arg(long)]
+    pub save: bool,
+    #[command(flatten)]
+    pub change: Change,
+}
+
+#[derive(Args)]
+pub struct Set {
+    /// A parameter and its new value
+    #[arg(required = true, value_name = "NAME=VALUE")]
+    pub settings: Vec<String>,
+    /// Keep them over a reboot, in /etc/modprobe.d/htcp-rs.conf
+    #[arg(long)]
+    pub save: bool,
+    #[command(flatten)]
+    pub change: Change,
+}
+
+#[derive(Args)]
+pub struct Status {
+    /// Cover the connections of every algorithm
+    #[arg(long)]
+    pub all: bool,
+    /// Cover every network namespace that has a process or a name
+    #[arg(long)]
+    pub all_namespaces: bool,
+    /// List only this many connections, the fastest; JSON has them all
+    #[arg(long, value_name = "COUNT", default_value_t = 20)]
+    pub top: usize,
+    /// Exit with 1 unless this is loaded and is the default
+    #[arg(long, value_name = "ALGORITHM")]
+    pub expect: Option<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Print metrics of every algorithm, for node_exporter's textfile collector
+    #[arg(long, conflicts_with = "json")]
+    pub prometheus: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The rate to reach, as in 10gbit or 125MB/s
+    #[arg(long, value_parser = rate)]
+    pub rate: f64,
+    /// The path's round-trip time, as in 80ms
+    #[arg(long, value_parser = rtt)]
+    pub rtt: f64,
+    /// The connections that share the rate
+    #[arg(long, short = 'P', default_value_t = 1, value_parser = value_parser!(u32).range(1..=10_000))]
+    pub streams: u32,
+    /// The interface that the path leaves by; without this, the default route's
+    #[arg(long, short, value_name = "NAME")]
+    pub interface: Option<String>,
+    /// Print the settings, raised where they fall short, as a file for /etc/sysctl.d
+    #[arg(long, conflicts_with = "json")]
+    pub sysctl: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The host where 'iperf3 -s' runs
+    #[arg(required_unless_present = "from")]
+    pub host: Option<String>,
+    /// Run nothing, and report on iperf3's JSON in these files, or in a folder that --out has made
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    #[arg(conflicts_with_all = ["host", "algorithms", "repeats", "streams", "time", "omit", "port", "reverse"])]
+    pub from: Vec<PathBuf>,
+    /// The first is the baseline. Without this: the default, htcp_bulk, htcp_rs, and bbr and cubic if they can be selected
+    #[arg(long, short = 'C', value_delimiter = ',', value_name = "LIST")]
+    pub algorithms: Vec<String>,
+    /// Runs of each algorithm
+    #[arg(long, default_value_t = 4, value_parser = value_parser!(u32).range(1..=1000))]
+    pub repeats: u32,
+    /// Connections in each run
+    #[arg(long, short = 'P', alias = "parallel", default_value_t = 1, value_parser = value_parser!(u32).range(1..=128))]
+    pub streams: u32,
+    /// The length of each run, in seconds or as in 2min
+    #[arg(long, short, default_value = "15", value_parser = duration)]
+    pub time: u32,
+    /// Seconds before that, which are left out as the start
+    #[arg(long, short = 'O', default_value_t = 3, value_parser = value_parser!(u32).range(..=60))]
+    pub omit: u32,
+    /// The server's port
+    #[arg(long, short, default_value_t = iperf::DEFAULT_PORT)]
+    pub port: u16,
+    /// Have the server send. Its algorithms then count, so both hosts need them loaded
+    #[arg(long, short = 'R')]
+    pub reverse: bool,
+    /// Save the runs, this host's settings and report.html in this new or empty folder
+    #[arg(long, value_name = "FOLDER")]
+    pub out: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn within(value: f64, least: f64, most: f64, range: &str) -> Result<f64, String> {
+    (least..=most)
+        .contains(&value)
+        .then_some(value)
+        .ok_or(format!("it is out of range; use {range}"))
+}
+
+fn rate(text: &str) -> Result<f64, String> {
+    within(units::bits_per_second(text)?, 1e3, 1e13, "1kbit to 10tbit")
+}
+
+fn rtt(text: &str) -> Result<f64, String> {
+    within(units::seconds(text)?, 1e-6, 10.0, "1us to 10s")
+}
+
+fn duration(text: &str) -> Result<u32, String> {
+    let seconds = text.parse().or_else(|_| units::seconds(text))?;
+    within(seconds, 1.0, 86_400.0, "1 s to 24 hours").map(|seconds| seconds.round() as u32)
 }

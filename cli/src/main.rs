@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `htcp-rs`: loads, tunes and watches the algorithms, through either back end.
+//! `htcp-rs`: checks a host, compares algorithms, and loads, tunes and watches ours through either back end.
 //!
-//! [`commands`] is built on [`backend`], [`connections`] and [`events`]. Those use
-//! [`catalog`], which says what there is to load, and [`system`], which is Linux's side.
+//! [`commands`] is built on [`backend`], [`comparison`], [`connections`], [`events`] and [`readiness`]. Those
+//! use [`catalog`], which says what there is to load, and [`system`], which is Linux's side.
 
 mod arguments;
 mod backend;
 mod catalog;
 mod commands;
+mod comparison;
 mod connections;
 mod events;
+mod readiness;
 mod release;
 mod system;
 mod text;
@@ -28,17 +30,21 @@ use clap::Parser;
 use std::{io, process::ExitCode};
 
 fn main() -> ExitCode {
+    let succeeded = |()| ExitCode::SUCCESS;
     let done = match Arguments::parse().command {
-        Command::Load(asked) => commands::load(&asked),
-        Command::Unload { backend } => commands::unload(backend),
-        Command::Set { settings, save } => commands::set(&settings, save),
-        Command::Status { json } => commands::status(json),
-        Command::Trace { json } => commands::trace(json),
-        Command::Completions { shell } => commands::completions(shell),
-        Command::Manual { folder } => commands::manual(&folder),
+        Command::Check(asked) => commands::check(&asked),
+        Command::Compare(asked) => commands::compare(&asked),
+        Command::Load(asked) => commands::load(&asked).map(succeeded),
+        Command::Unload(asked) => commands::unload(&asked).map(succeeded),
+        Command::Set(asked) => commands::set(&asked).map(succeeded),
+        Command::Status(asked) => commands::status(&asked),
+        Command::Trace { json } => commands::trace(json).map(succeeded),
+        Command::Completions { shell } => commands::completions(shell).map(succeeded),
+        Command::Manual { folder } => commands::manual(&folder).map(succeeded),
     };
-    let Err(error) = done else {
-        return ExitCode::SUCCESS;
+    let error = match done {
+        Ok(code) => return code,
+        Err(error) => error,
     };
     // As after `| head`: the reader has all that it wants.
     if error.downcast_ref::<io::Error>().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) {

@@ -12,17 +12,7 @@ pub fn failure(cause: impl Display, fix: impl Display) -> anyhow::Error {
     anyhow::anyhow!("{cause:#}\n fix: {fix}")
 }
 
-/// `text` with all that a terminal would act on written out, so that it stays text on one line.
-pub fn inert(text: &str) -> String {
-    let mut shown = String::new();
-    for character in text.chars() {
-        match character {
-            '"' | '\'' | '\\' => shown.push(character),
-            _ => shown.extend(character.escape_debug()),
-        }
-    }
-    shown
-}
+pub use htcp_common::text::{inert, size};
 
 /// The same JSON with nothing but ASCII in it. JSON itself lets some control characters through.
 pub fn ascii_json(json: &str) -> String {
@@ -44,11 +34,44 @@ pub fn warn(message: &str) {
     }
 }
 
-pub fn rate(bits_per_second: u64) -> String {
-    match bits_per_second as f64 {
+pub fn rate(bits_per_second: f64) -> String {
+    match bits_per_second {
         bits if bits >= 1e9 => format!("{:.2} Gbit/s", bits / 1e9),
         bits if bits >= 1e6 => format!("{:.1} Mbit/s", bits / 1e6),
         bits => format!("{:.0} kbit/s", bits / 1e3),
+    }
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+    let lines: Vec<String> = serde_json::to_string_pretty(value)?
+        .lines()
+        .map(ascii_json)
+        .collect();
+    Ok(writeln!(io::stdout(), "{}", lines.join("\n"))?)
+}
+
+/// Columns with no rules between them. Each cell is made inert.
+pub fn table(heading: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut table = comfy_table::Table::new();
+    table
+        .load_preset(comfy_table::presets::NOTHING)
+        .set_header(heading);
+    for row in rows {
+        table.add_row(row.iter().map(|cell| inert(cell)));
+    }
+    table
+        .column_iter_mut()
+        .for_each(|column| _ = column.set_padding((0, 2)));
+    table.trim_fmt()
+}
+
+/// To two digits or so, however small the share.
+pub fn percent(share: f64) -> String {
+    match 100.0 * share {
+        percent @ 1.0.. => format!("{percent:.1}%"),
+        percent @ 0.1.. => format!("{percent:.2}%"),
+        percent if percent > 0.0 => format!("{:.3}%", percent.max(0.001)),
+        _ => "0%".to_owned(),
     }
 }
 

@@ -20,6 +20,16 @@ pub enum Backend {
     Bpf,
 }
 
+impl Backend {
+    /// As `--backend` takes it.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Module => "module",
+            Self::Bpf => "bpf",
+        }
+    }
+}
+
 impl fmt::Display for Backend {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {

@@ -5,9 +5,10 @@
 use crate::catalog::{Algorithm, Values};
 use crate::release::Release;
 use crate::text::{failure, unpadded};
-use anyhow::{ensure, Context, Result};
+use anyhow::{Context, Result};
+use htcp_common::programs::output as run;
 use nix::{errno::Errno, kmod};
-use std::{env, ffi::CString, fs, path::PathBuf, process::Command};
+use std::{ffi::CString, fs, path::PathBuf};
 
 /// Later releases state their version.
 const UNSTATED_VERSION: &str = "0.2.0";
@@ -147,19 +148,4 @@ fn stated(version: &str, commit: &str) -> Release {
         "" => Release::new(UNSTATED_VERSION, commit),
         version => Release::new(version, commit),
     }
-}
-
-fn run(program: &str, arguments: &[&str]) -> Result<String> {
-    let path = env::var("PATH").unwrap_or("/usr/bin".to_owned()) + ":/usr/sbin:/sbin";
-    let done = Command::new(program)
-        .args(arguments)
-        .env("PATH", path)
-        .output();
-    let done = done.with_context(|| format!("cannot run {program}"))?;
-    ensure!(
-        done.status.success(),
-        "{}",
-        String::from_utf8_lossy(&done.stderr).trim()
-    );
-    Ok(String::from_utf8_lossy(&done.stdout).into_owned())
 }

@@ -2,20 +2,21 @@
 
 //! `htcp-rs load`.
 
-use super::slot::Slot;
+use super::{changes::Changes, slot::Slot};
 use crate::arguments::Load;
 use crate::backend::bpf::{Instance, Kernel, Verified};
 use crate::backend::{module, Backend, Loaded};
 use crate::catalog::{self, Values, ALGORITHMS};
-use crate::system::{earlier_defaults, runtime, saved, sysctl, timers};
-use crate::text::{failure, say, warn};
+use crate::system::boot::{self, Choice, Unit};
+use crate::system::{earlier_defaults, routes, saved, sysctl, timers};
+use crate::text::{failure, warn};
 use anyhow::{Context, Result};
 
-/// A slot that is to get new code, and the parameters that this starts with.
+/// A slot, and the parameters that it is to have.
 type Wanted<'a> = (&'a Slot, Values);
 
 pub fn load(asked: &Load) -> Result<()> {
-    let _lock = runtime::begin_change("load congestion control")?;
+    let mut changes = Changes::begin(asked.change, "load congestion control")?;
     let slots: Vec<Slot> = ALGORITHMS
         .into_iter()
         .map(Slot::find)
@@ -23,10 +24,131 @@ pub fn load(asked: &Load) -> Result<()> {
     slots
         .iter()
         .try_for_each(|slot| refuse_if_in_the_way(slot, asked))?;
-    earlier_defaults::remember()?;
-    let done = bring_in(&slots, asked).and_then(|()| change_settings(asked));
-    done.inspect_err(|_| take_back(&slots))?;
-    report(&slots, asked)
+    refuse_if_only_the_host_may(asked)?;
+    let saved = saved::read()?;
+    saved::warnings(&saved).iter().for_each(|it| warn(it));
+    let wanted = slots
+        .iter()
+        .map(|slot| Ok((slot, slot.wanted_values(&saved)?)));
+    let wanted: Vec<Wanted<'_>> = wanted.collect::<Result<_>>()?;
+    let kept = Choice::saved()?;
+    let allows = asked.allow || kept.allow && sysctl::is_host();
+    note_changes(&wanted, asked, allows, &mut changes)?;
+    let to_keep = asked.save.then(|| note_saving(&kept, asked, &mut changes));
+    if changes.is_real() {
+        earlier_defaults::remember()?;
+        let done = bring_in(&slots, &wanted, asked)
+            .and_then(|()| change_settings(&wanted, asked, allows, to_keep.as_ref()));
+        done.inspect_err(|_| {
+            take_back(&slots);
+            // The error says why, if this fails too.
+            let _ = kept.save();
+        })?;
+        report(&slots, asked, allows, &mut changes)?;
+    }
+    changes.finish();
+    Ok(())
+}
+
+fn refuse_if_only_the_host_may(asked: &Load) -> Result<()> {
+    if sysctl::is_host() {
+        return Ok(());
+    }
+    if asked.save {
+        let cause = "--save is for the whole host, and this is another network namespace";
+        return Err(failure(
+            cause,
+            "leave it out, or run this on the host to switch the host",
+        ));
+    }
+    let needed = ALGORITHMS
+        .iter()
+        .map(|it| it.name)
+        .filter(|name| asked.allow || asked.default.as_deref() == Some(name));
+    for name in needed {
+        if !sysctl::is_allowed(name)? {
+            let cause = format!(
+                "only the host can allow {name}, which a container's network namespace needs"
+            );
+            return Err(failure(
+                cause,
+                "run 'htcp-rs load --allow' on the host first",
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn note_changes(
+    wanted: &[Wanted<'_>],
+    asked: &Load,
+    allows: bool,
+    changes: &mut Changes,
+) -> Result<()> {
+    for (slot, values) in wanted {
+        let name = slot.algorithm.name;
+        if slot.needs_code() {
+            let earlier = slot
+                .outdated_bpf()
+                .map(|old| format!("another build, {}", old.release()));
+            changes.note(name, earlier, Some("loaded".to_owned()));
+        }
+        for (parameter, value) in values
+            .iter()
+            .filter(|(name, _)| slot.values_before.contains_key(*name))
+        {
+            let before = slot.values_before[parameter].to_string();
+            if changes.note(parameter, Some(before), Some(value.to_string())) {
+                changes.report(format!(
+                    "{name} now has {parameter}={value}, as {} says.",
+                    saved::FILE
+                ));
+            }
+        }
+        if allows {
+            changes.note(
+                &format!("{name} allowed"),
+                Some(slot.was_allowed.to_string()),
+                Some(true.to_string()),
+            );
+        }
+    }
+    if asked.default.is_some() {
+        changes.note(
+            "the default",
+            Some(sysctl::default()?),
+            asked.default.clone(),
+        );
+    }
+    Ok(())
+}
+
+/// Returns what is to be kept, and whether the unit must be enabled for that.
+fn note_saving(kept: &Choice, asked: &Load, changes: &mut Changes) -> (Choice, bool) {
+    let choice = Choice {
+        default: asked.default.clone().or(kept.default.clone()),
+        allow: asked.allow || kept.allow,
+    };
+    changes.note(
+        "the saved default",
+        kept.default.clone(),
+        choice.default.clone(),
+    );
+    changes.note(
+        "saved --allow",
+        Some(kept.allow.to_string()),
+        Some(choice.allow.to_string()),
+    );
+    let unit = Unit::find();
+    match unit {
+        Unit::Enabled => {}
+        Unit::Disabled => _ = changes.note(boot::UNIT, Some("disabled".to_owned()), Some("enabled".to_owned())),
+        Unit::Missing => warn(&format!(
+            "warning: there is no {} to enable. Install the package, or have each boot run 'htcp-rs load' before sysctl.",
+            boot::UNIT
+        )),
+    }
+    (choice, unit == Unit::Disabled)
 }
 
 fn refuse_if_in_the_way(slot: &Slot, asked: &Load) -> Result<()> {
@@ -46,15 +168,14 @@ fn refuse_if_in_the_way(slot: &Slot, asked: &Load) -> Result<()> {
     }
 }
 
-fn bring_in(slots: &[Slot], asked: &Load) -> Result<()> {
-    if !slots.iter().any(Slot::needs_code) {
+fn bring_in(slots: &[Slot], wanted: &[Wanted<'_>], asked: &Load) -> Result<()> {
+    let wanted: Vec<Wanted<'_>> = wanted
+        .iter()
+        .filter(|(slot, _)| slot.needs_code())
+        .cloned()
+        .collect();
+    if wanted.is_empty() {
         return Ok(());
-    }
-    let saved = saved::read()?;
-    saved::warnings(&saved).iter().for_each(|it| warn(it));
-    let mut wanted = Vec::new();
-    for slot in slots.iter().filter(|slot| slot.needs_code()) {
-        wanted.push((slot, slot.first_values(&saved)?));
     }
     let in_use = slots
         .iter()
@@ -105,8 +226,26 @@ fn bring_in_as(backend: Backend, wanted: &[Wanted<'_>], asked: &Load) -> Result<
     Ok(())
 }
 
-fn change_settings(asked: &Load) -> Result<()> {
-    if asked.allow {
+/// The default comes last, since it alone cannot be taken back.
+fn change_settings(
+    wanted: &[Wanted<'_>],
+    asked: &Load,
+    allows: bool,
+    to_keep: Option<&(Choice, bool)>,
+) -> Result<()> {
+    for (slot, values) in wanted
+        .iter()
+        .filter(|(slot, values)| !slot.needs_code() && *values != slot.values_before)
+    {
+        slot.before
+            .iter()
+            .try_for_each(|loaded| loaded.set(slot.algorithm, values))?;
+    }
+    if let Some((choice, enables_unit)) = to_keep {
+        choice.save()?;
+        enables_unit.then(Unit::enable).transpose()?;
+    }
+    if allows {
         ALGORITHMS
             .iter()
             .try_for_each(|algorithm| sysctl::set_allowed(algorithm.name, true))?;
@@ -128,14 +267,14 @@ fn take_back(slots: &[Slot]) {
     }
 }
 
-fn report(slots: &[Slot], asked: &Load) -> Result<()> {
+fn report(slots: &[Slot], asked: &Load, allows: bool, changes: &mut Changes) -> Result<()> {
     let (mut may_pace, mut notes) = (true, Vec::new());
     for slot in slots {
         let algorithm = slot.algorithm;
         let now = Loaded::find(algorithm)?
             .with_context(|| format!("{} has gone again", algorithm.name))?;
         let what = format!("{} {}, as {}", algorithm.name, now.release(), now.backend());
-        say(&match slot.outdated_bpf().map(Instance::release) {
+        changes.report(match slot.outdated_bpf().map(Instance::release) {
             Some(old) => format!("Loaded {what}. Open connections keep the earlier build, {old}."),
             None if slot.before.is_some() => format!("Already loaded: {what}."),
             None => format!("Loaded {what}."),
@@ -144,18 +283,38 @@ fn report(slots: &[Slot], asked: &Load) -> Result<()> {
         notes.extend(now.note(algorithm));
     }
     if !timers::can_pace() {
-        say("This kernel's high-resolution timers are off, so all run without pacing.");
+        changes.report(
+            "This kernel's high-resolution timers are off, so all run without pacing.".to_owned(),
+        );
     } else if !may_pace {
-        say("This kernel does not let BPF turn pacing on, so all run without. The fq qdisc can pace for them.");
+        changes.report("This kernel does not let BPF turn pacing on, so all run without. The fq qdisc can pace for them.".to_owned());
     }
-    notes.iter().for_each(|note| say(note));
-    if asked.allow {
-        say("Applications without privilege may select them.");
+    notes.into_iter().for_each(|note| changes.report(note));
+    let is_new = |name: &str| {
+        slots
+            .iter()
+            .any(|slot| slot.algorithm.name == name && slot.before.is_none())
+    };
+    // Listing a full routing table is slow, so it is done only if an unload has left one of ours in it.
+    if routes::hidden()
+        .iter()
+        .any(|route| is_new(&route.algorithm))
+    {
+        routes::with_ours(None)
+            .iter()
+            .for_each(|route| changes.report(route.sentence(true)));
+        routes::keep_hidden(&[])?;
     }
-    say(&match sysctl::default()? {
+    if allows {
+        changes.report("Applications without privilege may select them.".to_owned());
+    }
+    if asked.save {
+        changes.report("This is kept over a reboot, until 'htcp-rs unload --save'.".to_owned());
+    }
+    changes.report(match sysctl::default()? {
         name if catalog::is_ours(&name) => format!("New connections use {name}."),
         name => format!(
-            "The default is still {name}. Try 'sudo iperf3 -C htcp_rs', or load with --default."
+            "The default is still {name}. Try 'sudo htcp-rs compare HOST', or load with --default."
         ),
     });
     Ok(())

@@ -2,43 +2,81 @@
 
 //! `htcp-rs set`.
 
+use super::changes::Changes;
+use crate::arguments::Set;
 use crate::backend::Loaded;
 use crate::catalog::{Algorithm, Values, ALGORITHMS};
-use crate::system::{runtime, saved};
-use crate::text::{failure, inert, say};
+use crate::system::saved;
+use crate::text::{failure, inert};
 use anyhow::Result;
 
-pub fn set(settings: &[String], save: bool) -> Result<()> {
-    let changes = parse(settings)?;
-    let _lock = runtime::begin_change("change parameters")?;
+pub fn set(asked: &Set) -> Result<()> {
+    let wanted = parse(&asked.settings)?;
+    let mut changes = Changes::begin(asked.change, "change parameters")?;
     let mut running = Vec::new();
-    for (algorithm, values) in &changes {
+    for (algorithm, values) in &wanted {
         match Loaded::find(algorithm)? {
             Some(loaded) => {
                 refuse_if_unknown(algorithm, &loaded, values)?;
                 running.push((algorithm, loaded, values));
             }
-            None if save => {}
+            None if asked.save => {}
             None => {
                 let fix = "run 'htcp-rs load' first, or add --save to set it for later";
                 return Err(failure(format!("{} is not loaded", algorithm.name), fix));
             }
         }
     }
-    if save {
-        let mut text = saved::read()?;
-        for (algorithm, values) in &changes {
-            text = saved::with(&text, algorithm, values);
-        }
-        saved::write(&text)?;
-        say(&format!("Saved in {}, for each later load.", saved::FILE));
+    if asked.save {
+        save(&wanted, &mut changes)?;
     }
     for (algorithm, loaded, values) in running {
-        loaded.set(algorithm, values)?;
+        let before = loaded.values()?;
+        if changes.is_real() {
+            loaded.set(algorithm, values)?;
+        }
         for (name, value) in values {
-            say(&format!("{} now has {name}={value}.", algorithm.name));
+            let is_new = changes.note(
+                name,
+                before.get(name).map(i32::to_string),
+                Some(value.to_string()),
+            );
+            changes.report(format!(
+                "{} {} has {name}={value}.",
+                algorithm.name,
+                if is_new { "now" } else { "already" }
+            ));
         }
     }
+    changes.finish();
+    Ok(())
+}
+
+/// The file is left alone if it has these values already.
+fn save(wanted: &[(&'static Algorithm, Values)], changes: &mut Changes) -> Result<()> {
+    let before = saved::read()?;
+    let mut text = before.clone();
+    for (algorithm, values) in wanted {
+        // A bad value in the file is what the user may be mending.
+        let (known, mut new) = (
+            saved::values(&before, algorithm).unwrap_or_default(),
+            values.clone(),
+        );
+        new.retain(|name, value| {
+            changes.note(
+                &format!("saved {name}"),
+                known.get(name).map(i32::to_string),
+                Some(value.to_string()),
+            )
+        });
+        if !new.is_empty() {
+            text = saved::with(&text, algorithm, &new);
+        }
+    }
+    if text != before && changes.is_real() {
+        saved::write(&text)?;
+    }
+    changes.report(format!("Saved in {}, for each later load.", saved::FILE));
     Ok(())
 }
 

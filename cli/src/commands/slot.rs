@@ -11,7 +11,9 @@ pub struct Slot {
     pub algorithm: &'static Algorithm,
     /// What had the algorithm's name when the command began.
     pub before: Option<Loaded>,
-    was_allowed: bool,
+    /// Its parameters then.
+    pub values_before: Values,
+    pub was_allowed: bool,
     is_outdated: bool,
 }
 
@@ -21,6 +23,11 @@ impl Slot {
         Ok(Self {
             algorithm,
             is_outdated: matches!(&before, Some(Loaded::Bpf(old)) if !old.is_current(algorithm)),
+            values_before: before
+                .as_ref()
+                .map(Loaded::values)
+                .transpose()?
+                .unwrap_or_default(),
             before,
             was_allowed: sysctl::is_allowed(algorithm.name)?,
         })
@@ -38,15 +45,24 @@ impl Slot {
         self.before.is_none() || self.is_outdated
     }
 
-    /// What new code starts with: the saved settings, and over them those of the build that it replaces.
-    pub fn first_values(&self, saved: &[u8]) -> Result<Values> {
-        let mut values = saved::values(saved, self.algorithm)?;
-        if let Some(old) = self.outdated_bpf() {
-            values.extend(old.values()?.into_iter().filter(|(name, value)| {
-                let parameter = self.algorithm.parameter(name);
-                parameter.is_some_and(|parameter| parameter.allows(*value))
-            }));
+    /// The parameters that it is to have: those that it has, and over them the saved ones.
+    pub fn wanted_values(&self, saved: &[u8]) -> Result<Values> {
+        let mut values = self.values_before.clone();
+        if self.is_outdated {
+            values.retain(|name, value| {
+                self.algorithm
+                    .parameter(name)
+                    .is_some_and(|it| it.allows(*value))
+            });
         }
+        // An older module lacks the newer parameters.
+        let is_known =
+            |(name, _): &(String, i32)| self.needs_code() || self.values_before.contains_key(name);
+        values.extend(
+            saved::values(saved, self.algorithm)?
+                .into_iter()
+                .filter(is_known),
+        );
         Ok(values)
     }
 
@@ -54,7 +70,7 @@ impl Slot {
     pub fn carry_settings_over(&self) -> Result<()> {
         let name = self.algorithm.name;
         sysctl::set_allowed(name, self.was_allowed)?;
-        namespaces::change_defaults(name, |_| Ok(name.to_owned())).map(drop)
+        namespaces::with_default(name)?.try_for_each(|namespace| namespace?.set_default(name))
     }
 
     /// Removes what the command has added, and puts back what it has replaced.
@@ -70,7 +86,11 @@ impl Slot {
                 old.restore(successor)?;
                 self.carry_settings_over()
             }
-            _ => sysctl::set_allowed(self.algorithm.name, self.was_allowed),
+            _ => {
+                now.iter()
+                    .try_for_each(|now| now.set(self.algorithm, &self.values_before))?;
+                sysctl::set_allowed(self.algorithm.name, self.was_allowed)
+            }
         }
     }
 }

@@ -2,9 +2,9 @@
 
 //! `htcp-rs trace`.
 
-use crate::backend::Loaded;
+use crate::backend::{Backend, Loaded};
 use crate::catalog::ALGORITHMS;
-use crate::events::{Event, Rings, Source, Tracefs};
+use crate::events::{Batch, Event, Rings, Source, Tracefs};
 use crate::system::runtime;
 use crate::text::{self, failure, warn};
 use anyhow::Result;
@@ -21,16 +21,20 @@ const TICK: Duration = Duration::from_millis(50);
 pub fn trace(json: bool) -> Result<()> {
     let _lock = runtime::begin_trace()?;
     let interruption = SignalFd::with_flags(&runtime::hold_signals()?, SfdFlags::SFD_NONBLOCK)?;
-    let mut source: Box<dyn Source> = match Loaded::find(ALGORITHMS[0])? {
-        Some(Loaded::Module(_)) => Box::new(Tracefs::open()?),
-        Some(Loaded::Bpf(_)) => Box::new(Rings::open()?),
-        None => return Err(failure("htcp_rs is not loaded", "run 'htcp-rs load' first")),
-    };
+    let mut sources = sources()?;
     warn("Tracing backoffs. Ctrl-C ends it.");
     let out = &mut io::stdout().lock();
     loop {
         let is_last = interruption.read_signal()?.is_some();
-        let batch = source.take()?;
+        let mut batch = Batch::default();
+        for source in &mut sources {
+            let Batch { events, lost } = source.take()?;
+            batch.events.extend(events);
+            batch.lost += lost;
+        }
+        batch
+            .events
+            .sort_by(|one, other| one.time_s.total_cmp(&other.time_s));
         for event in &batch.events {
             let line = if json {
                 serde_json::to_string(event)?
@@ -52,6 +56,29 @@ pub fn trace(json: bool) -> Result<()> {
     }
 }
 
+/// Each algorithm may have come by another back end.
+fn sources() -> Result<Vec<Box<dyn Source>>> {
+    let loaded: Vec<Option<Loaded>> = ALGORITHMS
+        .into_iter()
+        .map(Loaded::find)
+        .collect::<Result<_>>()?;
+    let is_in_use = |backend: Backend| loaded.iter().flatten().any(|it| it.backend() == backend);
+    let mut sources: Vec<Box<dyn Source>> = Vec::new();
+    if is_in_use(Backend::Module) {
+        sources.push(Box::new(Tracefs::open()?));
+    }
+    if is_in_use(Backend::Bpf) {
+        sources.push(Box::new(Rings::open()?));
+    }
+    match sources.is_empty() {
+        true => Err(failure(
+            "the algorithms are not loaded",
+            "run 'htcp-rs load' first",
+        )),
+        false => Ok(sources),
+    }
+}
+
 fn describe(event: &Event) -> String {
     let thousandths = |number: u32| f64::from(number) / 1e3;
     let window = if event.reason == "undo" {
@@ -69,7 +96,7 @@ fn describe(event: &Event) -> String {
         thousandths(event.beta_milli),
         thousandths(event.rtt_min_us),
         thousandths(event.rtt_max_us),
-        text::rate(event.throughput_bps),
+        text::rate(event.throughput_bps as f64),
         text::inert(&event.reason),
     )
 }

@@ -2,37 +2,104 @@
 
 //! `htcp-rs unload`.
 
-use crate::backend::{Backend, Loaded};
+use super::changes::Changes;
+use crate::arguments::Unload;
+use crate::backend::Loaded;
 use crate::catalog::ALGORITHMS;
-use crate::system::{earlier_defaults, namespaces, runtime};
-use crate::text::say;
-use anyhow::Result;
+use crate::system::namespaces::{self, Namespace};
+use crate::system::{boot::Choice, earlier_defaults, routes};
+use anyhow::{anyhow, Result};
+use std::collections::BTreeSet;
 
-pub fn unload(only: Option<Backend>) -> Result<()> {
-    let _lock = runtime::begin_change("unload congestion control")?;
+pub fn unload(asked: &Unload) -> Result<()> {
+    let mut changes = Changes::begin(asked.change, "unload congestion control")?;
     let mut found = Vec::new();
     for algorithm in ALGORITHMS {
         let loaded = Loaded::find(algorithm)?;
         if loaded
             .as_ref()
-            .is_none_or(|loaded| only.is_none_or(|only| only == loaded.backend()))
+            .is_none_or(|loaded| asked.backend.is_none_or(|only| only == loaded.backend()))
         {
             found.push((algorithm.name, loaded));
         }
     }
+    let kept = Choice::saved()?;
+    if asked.save {
+        forget(&kept, &mut changes)?;
+    }
     // A default can outlive its algorithm's name, so this is done even if nothing is loaded.
     for (name, _) in &found {
-        for earlier in namespaces::change_defaults(name, earlier_defaults::of)? {
-            say(&format!("Where {name} was the default, {earlier} now is."));
+        put_defaults_back(name, &mut changes)?;
+    }
+    let (shown, mut hidden) = (routes_everywhere()?, routes::hidden());
+    let mut failures = Vec::new();
+    for (name, loaded) in found {
+        let Some(loaded) = loaded else {
+            changes.report(format!("{name} is not loaded."));
+            continue;
+        };
+        if let Some(Err(error)) = changes.is_real().then(|| loaded.unload()) {
+            failures.push(format!("{error:#}"));
+            continue;
+        }
+        changes.note(name, Some("loaded".to_owned()), None);
+        changes.report(format!("Unloaded {name}."));
+        hidden.retain(|route| route.algorithm != name);
+        for route in shown.iter().filter(|route| route.algorithm == name) {
+            changes.remark(route.sentence(false));
+            hidden.push(route.clone());
         }
     }
-    for (name, loaded) in found {
-        match loaded {
-            Some(loaded) => loaded
-                .unload()
-                .map(|()| say(&format!("Unloaded {name}.")))?,
-            None => say(&format!("{name} is not loaded.")),
+    if changes.is_real() {
+        routes::keep_hidden(&hidden)?;
+    }
+    if let Some(name) = kept.default.filter(|_| !asked.save) {
+        changes.remark(format!(
+            "The next boot makes {name} the default again, unless you add --save."
+        ));
+    }
+    changes.finish();
+    match failures.is_empty() {
+        true => Ok(()),
+        false => Err(anyhow!(failures.join("\nerror: "))),
+    }
+}
+
+fn forget(kept: &Choice, changes: &mut Changes) -> Result<()> {
+    changes.note("the saved default", kept.default.clone(), None);
+    changes.note(
+        "saved --allow",
+        Some(kept.allow.to_string()),
+        Some(false.to_string()),
+    );
+    changes
+        .is_real()
+        .then(|| Choice::default().save())
+        .unwrap_or(Ok(()))
+}
+
+fn put_defaults_back(name: &str, changes: &mut Changes) -> Result<()> {
+    let mut successors = BTreeSet::new();
+    for namespace in namespaces::with_default(name)? {
+        let namespace = namespace?;
+        let earlier = earlier_defaults::of(&namespace)?;
+        if changes.is_real() {
+            namespace.set_default(&earlier)?;
         }
+        let what = namespace.label.map_or("the default".to_owned(), |label| {
+            format!("the default in {label}")
+        });
+        changes.note(&what, Some(name.to_owned()), Some(earlier.clone()));
+        successors.insert(earlier);
+    }
+    for earlier in successors {
+        changes.report(format!("Where {name} was the default, {earlier} now is."));
     }
     Ok(())
+}
+
+fn routes_everywhere() -> Result<Vec<routes::Route>> {
+    let of =
+        |namespace: Namespace| namespace.run(|| Ok(routes::with_ours(namespace.label.as_deref())));
+    Ok(Namespace::all()?.flat_map(of).flatten().collect())
 }

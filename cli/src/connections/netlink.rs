@@ -2,7 +2,7 @@
 
 //! Asks the kernel for its TCP sockets, by `sock_diag`.
 
-use crate::{catalog, text::failure};
+use crate::text::failure;
 use anyhow::{bail, Result};
 use netlink_packet_core::{NetlinkMessage, NetlinkPayload, NLM_F_DUMP, NLM_F_REQUEST};
 use netlink_packet_sock_diag::inet::nlas::{MemInfo, Nla, TcpInfo};
@@ -25,15 +25,14 @@ pub struct Look {
 }
 
 /// No two sockets ever have the same one.
-type Cookie = [u8; 8];
+pub type Cookie = [u8; 8];
 
 impl Look {
-    /// There is none for a socket with another algorithm.
     fn of(response: InetResponse) -> Option<(Cookie, Self)> {
         let (mut algorithm, mut tcp, mut memory) = (None, None, None);
         for attribute in response.nlas {
             match attribute {
-                Nla::Congestion(name) if catalog::is_ours(&name) => algorithm = Some(name),
+                Nla::Congestion(name) => algorithm = Some(name),
                 Nla::TcpInfo(info) => tcp = Some(info),
                 Nla::MemInfo(info) => memory = Some(info),
                 _ => {}
@@ -52,13 +51,19 @@ impl Look {
         Some((id.cookie, look))
     }
 
-    pub fn bytes_per_second_since(&self, then: &Self) -> f64 {
-        self.tcp.bytes_acked.saturating_sub(then.tcp.bytes_acked) as f64
+    /// How fast a counter has risen since `then`.
+    pub fn per_second(&self, then: &Self, counter: fn(&TcpInfo) -> u64) -> f64 {
+        counter(&self.tcp).saturating_sub(counter(&then.tcp)) as f64
             / (self.at - then.at).as_secs_f64()
+    }
+
+    /// The kernel's least RTT of the last five minutes, once it has one.
+    pub fn min_rtt_us(&self) -> Option<u32> {
+        Some(self.tcp.min_rtt).filter(|&rtt| rtt != u32::MAX)
     }
 }
 
-/// Every socket of ours that may still have data to send.
+/// Every socket of the calling thread's namespace that may still have data to send.
 pub fn look() -> Result<BTreeMap<Cookie, Look>> {
     let mut looks = BTreeMap::new();
     for (family, socket_id) in [

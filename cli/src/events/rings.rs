@@ -72,9 +72,6 @@ impl Source for Rings {
             ring.lost_so_far = lost;
         }
         batch.events.extend(self.events.1.try_iter());
-        batch
-            .events
-            .sort_by(|one, other| one.time_s.total_cmp(&other.time_s));
         if now()? >= self.renewed + RENEWAL {
             self.renew()?;
         }

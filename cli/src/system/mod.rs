@@ -2,8 +2,13 @@
 
 //! Linux's side: its settings, its namespaces, and the files in which the command keeps things.
 
+pub mod boot;
 pub mod earlier_defaults;
+mod files;
+pub mod interface;
 pub mod namespaces;
+pub mod qdiscs;
+pub mod routes;
 pub mod runtime;
 pub mod saved;
 pub mod sysctl;

@@ -2,10 +2,10 @@
 
 //! Each network namespace has a default of its own, which keeps hold of the code that it names.
 
-use super::sysctl;
+use super::{interface, sysctl};
 use anyhow::Result;
+use nix::libc;
 use nix::sched::{setns, unshare, CloneFlags};
-use nix::{errno::Errno, libc};
 use procfs::process::{all_processes, Process};
 use std::{
     collections::BTreeSet,
@@ -16,10 +16,14 @@ use std::{
     thread,
 };
 
-pub struct Namespace(fs::File);
+pub struct Namespace {
+    file: fs::File,
+    /// Its name, or else `net:[INODE]` as `lsns` shows it. None for the caller's own.
+    pub label: Option<String>,
+}
 
 impl Namespace {
-    /// Each one that has a process in it or a name, and has not ended meanwhile.
+    /// Each one that has a process in it or a name, and has not ended meanwhile. The caller's own is first.
     pub fn all() -> Result<impl Iterator<Item = Self>> {
         let mounts = Process::myself()?.mountinfo()?.into_iter();
         let named =
@@ -30,8 +34,22 @@ impl Namespace {
             .chain(inhabited.map(|process| format!("/proc/{}/ns/net", process.pid).into()));
         // Any process may have ended by its turn, so a namespace counts as seen only once it is open.
         let mut seen = BTreeSet::new();
-        let is_new = move |file: &fs::File| file.metadata().is_ok_and(|it| seen.insert(it.ino()));
-        Ok(paths.flat_map(fs::File::open).filter(is_new).map(Self))
+        Ok(paths.filter_map(move |path| {
+            let file = fs::File::open(&path).ok()?;
+            let inode = file
+                .metadata()
+                .ok()
+                .map(|it| it.ino())
+                .filter(|inode| seen.insert(*inode))?;
+            let label = match path.starts_with("/proc") {
+                true => format!("net:[{inode}]"),
+                false => path.file_name()?.to_string_lossy().into_owned(),
+            };
+            Some(Self {
+                file,
+                label: (seen.len() > 1).then_some(label),
+            })
+        }))
     }
 
     /// An inode's number is soon used again, and a cookie never is. Linux has those from 5.14.
@@ -49,59 +67,49 @@ impl Namespace {
                 &mut size,
             )
         };
-        Ok(format!("{}-{cookie}", self.0.metadata()?.ino()))
+        Ok(format!("{}-{cookie}", self.file.metadata()?.ino()))
     }
 
     pub fn default_algorithm(&self) -> Result<String> {
         self.run(sysctl::default)
     }
 
-    fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    /// The allowed list stays as it was, even after an error.
+    pub fn set_default(&self, name: &str) -> Result<()> {
+        // Only an allowed algorithm can become the default outside the first namespace.
+        let was_allowed = sysctl::is_allowed(name)?;
+        sysctl::set_allowed(name, true)?;
+        let written = self.run(|| sysctl::write(sysctl::DEFAULT, name));
+        written.and(sysctl::set_allowed(name, was_allowed))
+    }
+
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        // Entering even one's own takes privilege.
+        if self.label.is_none() {
+            return work();
+        }
         on_a_thread(|| {
-            setns(&self.0, CloneFlags::CLONE_NEWNET)?;
+            setns(&self.file, CloneFlags::CLONE_NEWNET)?;
             work()
         })
     }
 }
 
-/// Wherever `from` is the default, makes it what `successor` says. Returns the names that it has set.
-/// The allowed list stays as it was, even after an error.
-pub fn change_defaults(
-    from: &str,
-    successor: impl Fn(&Namespace) -> Result<String>,
-) -> Result<BTreeSet<String>> {
-    let mut names = BTreeSet::new();
-    for namespace in Namespace::all()? {
-        if namespace.default_algorithm()? != from {
-            continue;
-        }
-        // Only an allowed algorithm can become the default outside the first namespace.
-        let to = successor(&namespace)?;
-        let was_allowed = sysctl::is_allowed(&to)?;
-        sysctl::set_allowed(&to, true)?;
-        let written = namespace.run(|| sysctl::write(sysctl::DEFAULT, &to));
-        written.and(sysctl::set_allowed(&to, was_allowed))?;
-        names.insert(to);
-    }
-    Ok(names)
+/// Each namespace in which `name` is the default.
+pub fn with_default(name: &str) -> Result<impl Iterator<Item = Result<Namespace>> + use<'_>> {
+    Ok(Namespace::all()?.filter_map(move |namespace| {
+        let default = namespace.default_algorithm();
+        default
+            .map(|default| (default == name).then_some(namespace))
+            .transpose()
+    }))
 }
 
 /// Does `work` in a namespace that has a loopback device and nothing else.
 pub fn in_a_new_one<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     on_a_thread(|| {
         unshare(CloneFlags::CLONE_NEWNET)?;
-        let mut request = libc::ifreq {
-            ifr_name: [0; libc::IFNAMSIZ],
-            ifr_ifru: libc::__c_anonymous_ifr_ifru {
-                ifru_flags: libc::IFF_UP as _,
-            },
-        };
-        request.ifr_name[..2].copy_from_slice(&b"lo".map(|byte| byte as _));
-        let socket = UnixDatagram::unbound()?;
-        // SAFETY: This request takes an `ifreq`, of which it uses the name and the flags.
-        Errno::result(unsafe {
-            libc::ioctl(socket.as_raw_fd(), libc::SIOCSIFFLAGS as _, &request)
-        })?;
+        interface::bring_up("lo")?;
         work()
     })
 }

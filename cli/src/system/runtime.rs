@@ -33,8 +33,7 @@ pub fn hold_signals() -> Result<SigSet> {
 }
 
 /// Waits for any other change to end. No interruption can then leave this one half made.
-pub fn begin_change(to: &str) -> Result<Flock<File>> {
-    require_root(to)?;
+pub fn begin_change() -> Result<Flock<File>> {
     let lock = Flock::lock(lock_file("change")?, FlockArg::LockExclusive);
     hold_signals()?;
     Ok(lock.map_err(|(_, error)| error)?)

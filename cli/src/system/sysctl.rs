@@ -58,3 +58,16 @@ pub fn set_allowed(algorithm: &str, allowed: bool) -> Result<()> {
     names.extend(allowed.then(|| algorithm.to_owned()));
     write(ALLOWED, &names.join(" "))
 }
+
+pub fn numbers(name: &str) -> Option<Vec<u64>> {
+    words(name)
+        .ok()?
+        .iter()
+        .map(|word| word.parse().ok())
+        .collect()
+}
+
+/// Only the host's own network namespace may change the allowed list.
+pub fn is_host() -> bool {
+    fs::metadata(path(ALLOWED)).is_ok_and(|file| !file.permissions().readonly())
+}

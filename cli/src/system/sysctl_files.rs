@@ -30,7 +30,7 @@ pub fn defaults(root: &Path) -> Vec<String> {
     names
 }
 
-fn default_in(line: &str) -> Option<String> {
+pub(super) fn default_in(line: &str) -> Option<String> {
     let (key, value) = line.split_once('=')?;
     let key = key.trim().trim_start_matches('-').replace('/', ".");
     (key == sysctl::DEFAULT).then(|| value.trim().to_owned())

@@ -5,12 +5,12 @@
 use crate::inner::{
     config::{algorithm::Algorithm, metric::Metric, units::Rate},
     metrics::results::{Experiment, Results, Run},
-    recording::iperf3::Test,
+    recording::iperf3,
     system::terminal::remark,
 };
-use anyhow::{bail, ensure, Error, Result};
-use socket2::{Domain, Socket, Type};
-use std::{fs, io::ErrorKind, thread, time::Duration};
+use anyhow::{ensure, Context, Error, Result};
+use htcp_common::iperf::{self, Limit, Note, Test};
+use std::{fs, thread, time::Duration};
 
 /// Lets the server reopen, and the queue drain, between runs.
 const PAUSE: Duration = Duration::from_secs(1);
@@ -49,27 +49,36 @@ impl Client {
         options: Options,
     ) -> Result<(Results, Vec<Error>)> {
         algorithms.iter().try_for_each(check_selectable)?;
-        let about = self.describe(options)?;
+        iperf::check_route(&self.server)?;
+        let mut about = self.describe(options)?;
         let test = Test {
             server: &self.server,
             port: self.port,
             seconds: self.seconds,
+            omit: 0,
             streams: self.flows,
+            is_reverse: false,
             block: 1 << 17,
             fq_rate: options.fq_rate.map(|rate| rate.0),
         };
         let metrics = METRICS
             .into_iter()
             .filter(|metric| metric.flows_needed() <= self.flows.into());
-        let (mut runs, mut failures) = (Vec::new(), Vec::new());
+        let (mut runs, mut reports, mut failures) = (Vec::new(), Vec::new(), Vec::new());
         for seed in 1..=repeats {
             for algorithm in algorithms {
                 remark(format!(
                     "iperf3 -C {algorithm}, {} s, run {seed} of {repeats}",
                     self.seconds
                 ));
-                match test.record(&algorithm.name) {
-                    Ok(recording) => {
+                match iperf3::run(&test, &algorithm.name)
+                    .and_then(|run| Ok((iperf3::recording(&run)?, run)))
+                {
+                    Ok((recording, report)) => {
+                        reports.push(iperf::Run {
+                            note: Note::of_this_host(),
+                            ..report
+                        });
                         let figure = |metric: Metric| {
                             (metric, metric.over(&recording, 0.0, self.seconds.into()))
                         };
@@ -88,6 +97,14 @@ impl Client {
             if runs.is_empty() && !failures.is_empty() {
                 return Err(failures.remove(0));
             }
+        }
+        for (limit, count) in iperf::limits(reports.iter())
+            .into_iter()
+            .filter(|(limit, _)| *limit != Limit::Cap)
+        {
+            let sentence = limit.sentence(count, reports.len());
+            remark(format!("warning: {sentence} {}", limit.fix()));
+            about += &format!(". {}", sentence.trim_end_matches('.'));
         }
         runs.sort_by_key(|run| {
             algorithms
@@ -131,27 +148,9 @@ impl Client {
 }
 
 fn check_selectable(algorithm: &Algorithm) -> Result<()> {
-    let name = &algorithm.name;
     ensure!(
         algorithm.parameters.is_empty(),
         "algorithms: '{algorithm}' would change this machine's settings; set them yourself, with 'htcp-rs set' or under /sys/module"
     );
-    let Err(error) =
-        Socket::new(Domain::IPV4, Type::STREAM, None)?.set_tcp_congestion(name.as_bytes())
-    else {
-        return Ok(());
-    };
-    let cause = match error.kind() {
-        ErrorKind::NotFound => "is not loaded",
-        ErrorKind::PermissionDenied => {
-            "is loaded, but not allowed to applications without privilege"
-        }
-        _ => bail!("algorithms: cannot select {name}: {error}"),
-    };
-    let fix = match error.kind() {
-        _ if name.ends_with("_rs") => "run 'sudo htcp-rs load --allow'".to_owned(),
-        ErrorKind::NotFound => format!("load tcp_{name} with modprobe"),
-        _ => "use sudo, or add it to net.ipv4.tcp_allowed_congestion_control".to_owned(),
-    };
-    bail!("algorithms: {name} {cause}; {fix}")
+    iperf::check_selectable(&algorithm.name).context("algorithms")
 }

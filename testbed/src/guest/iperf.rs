@@ -41,13 +41,15 @@ pub fn over_emulated_path(plan: &Plan) -> Result<Recording> {
     let algorithm = &plan.flows[0].algorithm;
     emulation::load(algorithm)?;
     serve_behind(plan)?;
-    let test = iperf3::Test {
+    let test = htcp_common::iperf::Test {
         server: &network::receiver_address(0).to_string(),
         port: iperf3::DEFAULT_PORT,
         seconds: plan.duration as u32,
+        omit: 0,
         streams: 1,
+        is_reverse: false,
         block: 1 << 20,
         fq_rate: plan.hosts.fq_rate,
     };
-    test.record(&algorithm.name)
+    iperf3::recording(&iperf3::run(&test, &algorithm.name)?)
 }

@@ -7,21 +7,7 @@ use std::{
     io::{self, Write},
 };
 
-/// `text` with all that a terminal would act on written out, so that it stays text on one line.
-pub fn inert(text: &str) -> String {
-    let mut shown = String::new();
-    for character in text.chars() {
-        // The rest change the direction of writing, or break a line.
-        if character.is_control()
-            || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-        {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
-}
+pub use htcp_common::text::inert;
 
 fn write_lines(mut to: impl Write, text: impl Display) {
     let lines: Vec<String> = text.to_string().split('\n').map(inert).collect();

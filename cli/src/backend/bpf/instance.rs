@@ -108,7 +108,7 @@ impl Instance {
 }
 
 /// Listings come out empty when they are not permitted.
-pub(super) fn require_permission() -> Result<()> {
+pub fn require_permission() -> Result<()> {
     runtime::require_root("look into BPF")?;
     match MapHandle::from_map_id(0) {
         Err(error) if error.kind() == ErrorKind::PermissionDenied => Err(refusal::not_permitted()),

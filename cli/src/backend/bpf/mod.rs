@@ -16,7 +16,7 @@ mod table;
 mod trial;
 mod verified;
 
-pub use instance::Instance;
+pub use instance::{require_permission, Instance};
 pub use kernel::Kernel;
 pub use plain::{read, write};
 pub use verified::Verified;

@@ -7,44 +7,20 @@ mod statement;
 #[cfg(test)]
 mod tests;
 
+use super::files;
 use crate::catalog::{Algorithm, Values};
-use crate::text::failure;
 use anyhow::{Context, Result};
 use statement::{name_and_value, statements};
-use std::{
-    fs,
-    io::{self, Write},
-    os::unix::fs::PermissionsExt,
-    path::{Path, PathBuf},
-};
 
 pub const FILE: &str = "/etc/modprobe.d/htcp-rs.conf";
 
 /// It need not be UTF-8: an editor may have left anything in a comment.
 pub fn read() -> Result<Vec<u8>> {
-    match fs::read(FILE) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
-        read => read.with_context(|| format!("cannot read {FILE}")),
-    }
+    files::read(FILE).map(Option::unwrap_or_default)
 }
 
 pub fn write(text: &[u8]) -> Result<()> {
-    let replace = || -> io::Result<()> {
-        let file = fs::canonicalize(FILE).unwrap_or_else(|_| PathBuf::from(FILE));
-        let folder = file.parent().unwrap_or(Path::new("/"));
-        fs::create_dir_all(folder)?;
-        let mut draft = tempfile::NamedTempFile::new_in(folder)?;
-        draft.write_all(text)?;
-        draft
-            .as_file()
-            .set_permissions(fs::Permissions::from_mode(0o644))?;
-        draft.as_file().sync_all()?;
-        Ok(draft.persist(file).map(drop)?)
-    };
-    replace().map_err(|error| {
-        let cause = format!("cannot write {FILE}: {error}");
-        failure(cause, "make its folder writable, or leave --save out")
-    })
+    files::replace(FILE, Some(text))
 }
 
 pub fn warnings(text: &[u8]) -> Vec<String> {

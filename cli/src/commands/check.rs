@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `htcp-rs check`.
+
+use crate::arguments::Check;
+use crate::readiness::{self, Finding, Grade, Path};
+use crate::system::interface::{self, Interface};
+use crate::text::{self, inert, say, size, warn};
+use anyhow::Result;
+use std::process::ExitCode;
+
+pub fn check(asked: &Check) -> Result<ExitCode> {
+    let path = Path {
+        rate_bps: asked.rate,
+        rtt_s: asked.rtt,
+        streams: asked.streams,
+    };
+    let interface = asked.interface.clone().or_else(interface::default_name);
+    let interface = interface.as_deref().map(Interface::find).transpose()?;
+    let findings = readiness::findings(path, interface.as_ref());
+    let short = findings
+        .iter()
+        .filter(|it| it.grade == Grade::Short)
+        .count();
+    let about = format!(
+        "{} at {} ms, with {} stream(s)",
+        text::rate(path.rate_bps),
+        (path.rtt_s * 1e6).round() / 1e3,
+        path.streams
+    );
+    if asked.json {
+        let report = serde_json::json!({
+            "ready": short == 0, "path": path, "bdp_bytes": path.bdp(), "interface": interface, "findings": findings,
+        });
+        // The exit status must not depend on whether anybody reads this.
+        let _ = text::print_json(&report);
+    } else if asked.sysctl {
+        print_settings(&about, &findings);
+    } else {
+        say(&format!("{about}: the path holds {}.\n", size(path.bdp())));
+        findings.iter().for_each(describe);
+        say(&match short {
+            0 => "\nNothing that can be seen from this host falls short. Check the other host too.".to_owned(),
+            _ => format!("\nFindings that fall short: {short}. --sysctl prints the fixed settings as a file for /etc/sysctl.d."),
+        });
+    }
+    Ok(ExitCode::from(u8::from(short != 0)))
+}
+
+fn describe(finding: &Finding) {
+    let grade = match finding.grade {
+        Grade::Ok => "ok",
+        Grade::Advice => "advice",
+        Grade::Unknown => "unknown",
+        Grade::Short => "SHORT",
+    };
+    say(&inert(&format!(
+        "{grade:<8} {}: {}",
+        finding.subject, finding.cause
+    )));
+    if let Some(fix) = &finding.fix {
+        say(&inert(&format!("{:<8} fix: {fix}", "")));
+    }
+}
+
+/// A setting that suffices is given as it is, so that writing the file again loses nothing that it held.
+fn print_settings(about: &str, findings: &[Finding]) {
+    say(&format!("# From 'htcp-rs check', for {about}."));
+    let settings = readiness::settings();
+    for finding in findings {
+        let present = settings.get(finding.subject.as_str()).map(|numbers| {
+            format!(
+                "{} = {}",
+                finding.subject,
+                numbers
+                    .iter()
+                    .map(u64::to_string)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            )
+        });
+        match (finding.sysctl.clone().or(present), &finding.fix) {
+            (Some(line), _) => say(&line),
+            (None, Some(fix)) if finding.grade == Grade::Short => warn(&format!(
+                "warning: no sysctl fixes this. {}: {}\n fix: {fix}",
+                finding.subject, finding.cause
+            )),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `htcp-rs compare`.
+
+mod folder;
+mod runs;
+
+use crate::arguments::Compare;
+use crate::comparison::{self, Report};
+use crate::text::{self, failure, say, warn};
+use anyhow::Result;
+use folder::Folder;
+use htcp_common::iperf::{documents, Obstacle, Run};
+use serde_json::Value;
+use std::{fs, path::PathBuf, process::ExitCode};
+
+/// As a shell reports SIGINT.
+const INTERRUPTED: u8 = 130;
+
+/// The runs so far, and what went wrong with the others.
+#[derive(Default)]
+struct Gathered {
+    runs: Vec<Run>,
+    failures: Vec<(String, Obstacle)>,
+    is_interrupted: bool,
+    folder: Option<Folder>,
+}
+
+impl Gathered {
+    fn keep(&mut self, document: &Value, run: Run) -> Result<()> {
+        self.runs.push(run);
+        self.folder
+            .iter()
+            .try_for_each(|folder| folder.save_run(self.runs.len(), document))
+    }
+}
+
+pub fn compare(asked: &Compare) -> Result<ExitCode> {
+    let mut gathered = Gathered {
+        folder: asked.out.as_deref().map(Folder::make).transpose()?,
+        ..Gathered::default()
+    };
+    let host = match &asked.host {
+        Some(server) => Some(runs::make(server, asked, &mut gathered)?),
+        None => read(&asked.from, &mut gathered)?,
+    };
+    let Gathered {
+        runs,
+        mut failures,
+        is_interrupted,
+        folder,
+    } = gathered;
+    if runs.is_empty() {
+        let Some((what, last)) = failures.pop() else {
+            return Err(failure(
+                "it was interrupted before any run had finished",
+                "let it run for longer, or lower --time",
+            ));
+        };
+        for (what, obstacle) in failures {
+            warn(&format!(
+                "error: {}\n fix: {}",
+                text::inert(&format!("{what}: {}", obstacle.cause)),
+                text::inert(&obstacle.fix)
+            ));
+        }
+        return Err(failure(
+            text::inert(&format!("{what}: {}", last.cause)),
+            text::inert(&last.fix),
+        ));
+    }
+    let mut warnings: Vec<String> = failures
+        .iter()
+        .map(|(what, obstacle)| format!("Left out {what}: {obstacle}."))
+        .collect();
+    warnings.extend(is_interrupted.then(|| {
+        "The comparison was interrupted, and these are the runs that had finished.".to_owned()
+    }));
+    let report = Report::of(&runs, warnings);
+    let saved = folder.map(|folder| {
+        folder.save_report(
+            &report,
+            &comparison::page(&report, host.as_ref())?,
+            host.as_ref(),
+        )
+    });
+    if asked.json {
+        text::print_json(&report)?;
+    } else {
+        say(&report.text());
+    }
+    saved
+        .transpose()?
+        .inspect(|page| warn(&format!("The page with the plots is {}.", page.display())));
+    Ok(ExitCode::from(if is_interrupted { INTERRUPTED } else { 0 }))
+}
+
+/// Returns the host's settings, if a folder has them.
+fn read(places: &[PathBuf], gathered: &mut Gathered) -> Result<Option<Value>> {
+    let mut seen: Vec<Value> = Vec::new();
+    for file in places.iter().flat_map(|place| folder::files_of(place)) {
+        let unreadable = |error| {
+            vec![Err(Obstacle::new(
+                format!("cannot read it: {error}"),
+                "check the name, and your permission",
+            ))]
+        };
+        let found = fs::read(&file).map_or_else(unreadable, |bytes| documents(&bytes));
+        let has_several = found.len() > 1;
+        for (number, document) in (1..).zip(found) {
+            let what = if has_several {
+                format!("{}, run {number}", file.display())
+            } else {
+                file.display().to_string()
+            };
+            let is_same = |one: &Value, other: &Value| {
+                one["start"] == other["start"] && one["end"] == other["end"]
+            };
+            match document.and_then(|document| Ok((Run::read(&document, None)?, document))) {
+                // A run that counted twice would narrow the confidence interval.
+                Ok((_, document)) if seen.iter().any(|earlier| is_same(earlier, &document)) => {
+                    gathered.failures.push((
+                        what,
+                        Obstacle::new("it is the same run as an earlier one", "name each run once"),
+                    ))
+                }
+                Ok((run, document)) => {
+                    gathered.keep(&document, run)?;
+                    seen.push(document);
+                }
+                Err(obstacle) => gathered.failures.push((what, obstacle)),
+            }
+        }
+    }
+    Ok(places.iter().find_map(|place| folder::host_of(place)))
+}

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The report as one HTML page, with no script and nothing to fetch. maud escapes all text, and the plots hold none from a run.
+
+use super::{contestant::Contestant, Report, HEADING};
+use crate::text::inert;
+use anyhow::Result;
+use htcp_common::iperf::Run;
+use maud::{html, Markup, PreEscaped, DOCTYPE};
+use plotters::prelude::*;
+use serde_json::Value;
+
+const STYLE: &str = "body { font: 16px/1.5 sans-serif; max-width: 56em; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
+    td, th { padding: .2em 1.2em .2em 0; text-align: left } svg { max-width: 100%; height: auto }
+    .limit { border-left: 4px solid #d55e00; padding-left: 1em }";
+/// Okabe and Ito's, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+];
+
+type Points = Vec<(f64, f64)>;
+
+/// `host` is none for runs that were made elsewhere.
+pub fn page(report: &Report, host: Option<&Value>) -> Result<String> {
+    let all = &report.algorithms;
+    let each_run = |figure: fn(&Contestant) -> &[f64], scale: f64| {
+        move |it: &Contestant| {
+            vec![(1..)
+                .map(f64::from)
+                .zip(figure(it).iter().map(|value| value * scale))
+                .collect()]
+        }
+    };
+    let plots = [
+        plot(
+            all,
+            ["Run", "Throughput, Mbit/s"],
+            each_run(|it| &it.throughput_bps.runs, 1e-6),
+        )?,
+        plot(
+            all,
+            ["Run", "Retransmitted, %"],
+            each_run(|it| &it.retransmitted_share.runs, 100.0),
+        )?,
+        plot(
+            all,
+            ["Run", "Added delay, ms"],
+            each_run(|it| &it.added_delay_us.runs, 1e-3),
+        )?,
+        plot(all, ["Seconds into each run", "Throughput, Mbit/s"], |it| {
+            it.runs.iter().map(rate_over_time).collect()
+        })?,
+    ];
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head { meta charset="utf-8"; title { "Congestion control, compared" } style { (PreEscaped(STYLE)) } }
+            body {
+                h1 { "Congestion control, compared" }
+                @for limit in &report.limits { p.limit { b { (limit.cause) } " " (limit.fix) } }
+                @if let Some((verdict, reasons)) = report.verdict.sentences.split_last() {
+                    p { b { (inert(verdict)) } }
+                    ul { @for reason in reasons { li { (inert(reason)) } } }
+                }
+                table {
+                    tr { @for heading in HEADING { th { (heading) } } }
+                    @for contestant in all { tr { @for cell in contestant.row() { td { (inert(&cell)) } } } }
+                }
+                p { (report.caption()) }
+                @for warning in &report.warnings { p { (inert(warning)) } }
+                @for plot in plots { (plot) }
+                @if let Some(host) = host { h2 { "The client and the test" } (settings(host)) }
+            }
+        }
+    };
+    Ok(page.into_string())
+}
+
+fn settings(host: &Value) -> Markup {
+    let text = |value: &Value| inert(&value.as_str().map_or(value.to_string(), String::from));
+    html! { table { @for (name, value) in host.as_object().into_iter().flatten() { tr { th { (inert(name)) } td { (text(value)) } } } } }
+}
+
+/// By the second, as shorter intervals show only the lumps in which iperf3 writes.
+fn rate_over_time(run: &Run) -> Points {
+    let (mut points, mut time, mut began, mut bytes) = (Vec::new(), 0.0, 0.0, 0.0);
+    for (place, interval) in run
+        .flows
+        .first()
+        .iter()
+        .flat_map(|flow| flow.intervals.iter().enumerate())
+    {
+        bytes += run
+            .flows
+            .iter()
+            .filter_map(|flow| flow.intervals.get(place)?.bytes)
+            .sum::<f64>();
+        time += interval.seconds.unwrap_or(0.0);
+        if time - began > 0.95 {
+            points.push((time, 8e-6 * bytes / (time - began)));
+            (began, bytes) = (time, 0.0);
+        }
+    }
+    points
+}
+
+/// It is empty if there is nothing to draw.
+fn plot(
+    all: &[Contestant],
+    [across, up]: [&str; 2],
+    lines: impl Fn(&Contestant) -> Vec<Points>,
+) -> Result<Markup> {
+    let is_sane = |&(x, y): &(f64, f64)| (0.0..1e12).contains(&x) && (0.0..1e12).contains(&y);
+    let sane = |line: Points| line.into_iter().filter(is_sane).collect::<Points>();
+    let series: Vec<Vec<Points>> = all
+        .iter()
+        .map(|it| lines(it).into_iter().map(sane).collect())
+        .collect();
+    let Some((width, height)) = series
+        .iter()
+        .flatten()
+        .flatten()
+        .copied()
+        .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
+    else {
+        return Ok(html! {});
+    };
+    let mut svg = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, (860, 320)).into_drawing_area();
+        let mut chart = ChartBuilder::on(&area)
+            .margin(12)
+            .x_label_area_size(44)
+            .y_label_area_size(70)
+            .build_cartesian_2d(0.0..width + 0.5, 0.0..1.08 * height.max(1e-3))?;
+        let whole = |x: &f64| {
+            if x.fract() == 0.0 {
+                format!("{x:.0}")
+            } else {
+                String::new()
+            }
+        };
+        let mut mesh = chart.configure_mesh();
+        mesh.x_desc(across)
+            .y_desc(up)
+            .x_label_formatter(&whole)
+            .max_light_lines(0)
+            .label_style(("sans-serif", 15))
+            .draw()?;
+        for (lines, colour) in series.iter().zip(COLOURS.iter().cycle()) {
+            chart.draw_series(
+                lines
+                    .iter()
+                    .map(|line| PathElement::new(line.clone(), colour.mix(0.6).stroke_width(2))),
+            )?;
+            chart.draw_series(
+                lines
+                    .iter()
+                    .flatten()
+                    .map(|&point| Circle::new(point, 3, colour.filled())),
+            )?;
+        }
+        area.present()?;
+    }
+    Ok(html! {
+        h2 { (up) }
+        p { @for (contestant, RGBColor(red, green, blue)) in all.iter().zip(COLOURS.iter().cycle()) {
+            b style=(format!("color: rgb({red}, {green}, {blue}); margin-right: 1.5em")) { "● " (inert(&contestant.label)) }
+        } }
+        (PreEscaped(svg))
+    })
+}

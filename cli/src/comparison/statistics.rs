@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! How much faster one set of runs is than another.
+
+use distrs::StudentsT;
+
+const CONFIDENCE: f64 = 0.95;
+/// A smaller difference is of no use, however certain it is.
+const LEAST_DIFFERENCE: f64 = 1.01;
+
+/// A ratio of geometric means, with its confidence interval.
+#[derive(Clone, Copy, serde::Serialize)]
+pub struct Ratio {
+    pub ratio: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Ratio {
+    /// Welch's interval on the logarithms. It is widened as Bonferroni says, so that the confidence holds
+    /// for so many `comparisons` together. There is none without two runs of each.
+    pub fn of(runs: &[f64], others: &[f64], comparisons: usize) -> Option<Self> {
+        let (one, other) = (Logs::of(runs)?, Logs::of(others)?);
+        let variance = one.variance_of_mean + other.variance_of_mean;
+        let freedom = variance.powi(2) / (one.weight() + other.weight());
+        let tail = (1.0 - CONFIDENCE) / 2.0 / comparisons as f64;
+        // Runs that are all alike have no spread to take the freedom from.
+        let margin = if variance > 0.0 {
+            StudentsT::ppf(1.0 - tail, freedom.max(1.0)) * variance.sqrt()
+        } else {
+            0.0
+        };
+        let difference = one.mean - other.mean;
+        Some(Self {
+            ratio: difference.exp(),
+            low: (difference - margin).exp(),
+            high: (difference + margin).exp().min(f64::MAX),
+        })
+    }
+
+    pub fn is_higher(self) -> bool {
+        self.low > 1.0 && self.ratio > LEAST_DIFFERENCE
+    }
+}
+
+struct Logs {
+    count: f64,
+    mean: f64,
+    variance_of_mean: f64,
+}
+
+impl Logs {
+    fn of(values: &[f64]) -> Option<Self> {
+        let count = Some(values.len() as f64).filter(|count| *count >= 2.0)?;
+        let mean = mean_log(values);
+        let squares: f64 = values.iter().map(|value| (value.ln() - mean).powi(2)).sum();
+        Some(Self {
+            count,
+            mean,
+            variance_of_mean: squares / (count - 1.0) / count,
+        })
+    }
+
+    fn weight(&self) -> f64 {
+        self.variance_of_mean.powi(2) / (self.count - 1.0)
+    }
+}
+
+pub fn mean_log(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Ratio;
+
+    /// About normal, with a standard deviation of `spread`.
+    fn runs(random: &mut fastrand::Rng, count: usize, mean: f64, spread: f64) -> Vec<f64> {
+        let run = |_| mean * (spread * ((0..12).map(|_| random.f64()).sum::<f64>() - 6.0)).exp();
+        (0..count).map(run).collect()
+    }
+
+    #[test]
+    fn it_is_students_interval_for_equal_spreads() {
+        let logs = |values: [f64; 3]| values.map(f64::exp);
+        let found = Ratio::of(&logs([4.0, 5.0, 6.0]), &logs([1.0, 2.0, 3.0]), 1).unwrap();
+        // t is 2.776 with four degrees of freedom.
+        let margin = 2.776 * (2.0_f64 / 3.0).sqrt();
+        assert!(
+            (found.ratio.ln() - 3.0).abs() < 1e-9 && (found.low.ln() - (3.0 - margin)).abs() < 0.01
+        );
+        assert!(Ratio::of(&[1.0], &[1.0, 2.0], 1).is_none());
+    }
+
+    #[test]
+    fn among_equals_any_is_called_better_in_under_one_comparison_in_twenty() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        for (algorithms, repeats) in [(2, 2), (2, 4), (4, 4), (5, 10)] {
+            let errs = |_: &u32| {
+                let all: Vec<_> = (0..algorithms)
+                    .map(|_| runs(random, repeats, 1e9, 0.1))
+                    .collect();
+                let pairs = algorithms * (algorithms - 1) / 2;
+                all.iter().any(|one| {
+                    all.iter()
+                        .any(|other| Ratio::of(one, other, pairs).unwrap().is_higher())
+                })
+            };
+            let errors = (0..4000).filter(errs).count();
+            assert!(
+                (20..=230).contains(&errors),
+                "{algorithms}, {repeats}: {errors}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_real_difference_is_found() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        let finds = |_: &u32| {
+            Ratio::of(
+                &runs(random, 4, 1.3e9, 0.05),
+                &runs(random, 4, 1e9, 0.05),
+                6,
+            )
+            .unwrap()
+            .is_higher()
+        };
+        assert!((0..1000).filter(finds).count() > 900);
+    }
+}

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What `load --save` keeps for each boot.
+//!
+//! The default is a line in `sysctl.d`. The allowed list cannot be one, since the kernel refuses the whole
+//! list if any name in it is not loaded. So `load`, which the systemd unit runs, reads a file for that.
+
+use super::{files, sysctl, sysctl_files};
+use crate::text::failure;
+use anyhow::Result;
+use htcp_common::programs;
+use std::path::Path;
+
+/// It sorts after every numbered file, so that an earlier choice there does not win.
+const DEFAULT_FILE: &str = "/etc/sysctl.d/zz-htcp-rs.conf";
+const ALLOW_FILE: &str = "/etc/htcp-rs/allow";
+const HEADING: &str =
+    "# 'htcp-rs load --save' wrote this, and 'htcp-rs unload --save' removes it.\n";
+pub const UNIT: &str = "htcp-rs.service";
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Choice {
+    pub default: Option<String>,
+    pub allow: bool,
+}
+
+impl Choice {
+    pub fn saved() -> Result<Self> {
+        let text = files::read(DEFAULT_FILE)?.unwrap_or_default();
+        let default = String::from_utf8_lossy(&text)
+            .lines()
+            .rev()
+            .find_map(sysctl_files::default_in);
+        Ok(Self {
+            default,
+            allow: Path::new(ALLOW_FILE).exists(),
+        })
+    }
+
+    /// Writes only the files that differ.
+    pub fn save(&self) -> Result<()> {
+        let before = Self::saved()?;
+        if self.default != before.default {
+            let text = self
+                .default
+                .as_ref()
+                .map(|name| format!("{HEADING}{} = {name}\n", sysctl::DEFAULT));
+            files::replace(DEFAULT_FILE, text.as_ref().map(String::as_bytes))?;
+        }
+        if self.allow != before.allow {
+            let text = format!(
+                "{HEADING}# While this file is here, 'htcp-rs load' acts as if it had --allow.\n"
+            );
+            files::replace(ALLOW_FILE, self.allow.then_some(text.as_bytes()))?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(PartialEq)]
+pub enum Unit {
+    Enabled,
+    Disabled,
+    /// It is not installed, or is masked, or there is no systemd.
+    Missing,
+}
+
+impl Unit {
+    pub fn find() -> Self {
+        let listed = programs::output("systemctl", &["list-unit-files", "--no-legend", UNIT]);
+        match listed.unwrap_or_default().split_whitespace().nth(1) {
+            Some("enabled") => Self::Enabled,
+            Some("disabled" | "enabled-runtime") => Self::Disabled,
+            _ => Self::Missing,
+        }
+    }
+
+    pub fn enable() -> Result<()> {
+        programs::output("systemctl", &["enable", UNIT])
+            .map(drop)
+            .map_err(|error| {
+                failure(
+                    format!("cannot enable {UNIT}: {error}"),
+                    "mend that, or leave --save out",
+                )
+            })
+    }
+}

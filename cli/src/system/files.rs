@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The files in which settings outlast a reboot.
+
+use crate::text::failure;
+use anyhow::{Context, Result};
+use std::{
+    fs,
+    io::{self, Write},
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+/// There is none if the file is not there.
+pub fn read(file: &str) -> Result<Option<Vec<u8>>> {
+    match fs::read(file) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        read => read
+            .map(Some)
+            .with_context(|| format!("cannot read {file}")),
+    }
+}
+
+/// In one step. With no text the file is removed.
+pub fn replace(file: &str, text: Option<&[u8]>) -> Result<()> {
+    let write = |text: &[u8]| -> io::Result<()> {
+        let file = fs::canonicalize(file).unwrap_or_else(|_| PathBuf::from(file));
+        let folder = file.parent().unwrap_or(Path::new("/"));
+        fs::create_dir_all(folder)?;
+        let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+        draft.write_all(text)?;
+        draft
+            .as_file()
+            .set_permissions(fs::Permissions::from_mode(0o644))?;
+        draft.as_file().sync_all()?;
+        Ok(draft.persist(file).map(drop)?)
+    };
+    text.map_or_else(|| fs::remove_file(file), write)
+        .map_err(|error| {
+            failure(
+                format!("cannot write {file}: {error}"),
+                "make its folder writable, or leave --save out",
+            )
+        })
+}

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Runs iperf3, reads its JSON, and tells whether a host and not the path set the rate.
+
+mod client;
+mod documents;
+mod limit;
+mod obstacle;
+mod run;
+
+pub use client::{Test, DEFAULT_PORT};
+pub use documents::documents;
+pub use limit::{limits, Limit};
+pub use obstacle::{check_route, check_selectable, inherits_pacing, Obstacle};
+pub use run::{Flow, Interval, Note, Run};

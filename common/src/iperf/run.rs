@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What one of iperf3's documents says.
+
+use super::Obstacle;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+/// What only the sending host knew. It is saved as one more key of the document.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Note {
+    /// The most that `tcp_wmem` allows, in bytes.
+    pub send_buffer: Option<f64>,
+    /// The kernel's least RTT for any of the test's connections.
+    pub min_rtt_us: Option<f64>,
+    pub cpus: Option<f64>,
+    pub inherited_pacing: bool,
+    /// 1 for an algorithm that is set against itself, in its second place.
+    pub copy: u32,
+}
+
+impl Note {
+    pub const KEY: &str = "htcp_rs";
+
+    pub fn of_this_host() -> Self {
+        let sizes = std::fs::read_to_string("/proc/sys/net/ipv4/tcp_wmem").unwrap_or_default();
+        Self {
+            send_buffer: sizes
+                .split_whitespace()
+                .last()
+                .and_then(|most| most.parse().ok()),
+            cpus: std::thread::available_parallelism()
+                .ok()
+                .map(|count| count.get() as f64),
+            ..Self::default()
+        }
+    }
+}
+
+/// A test that has run to its end. With `--bidir`, it is the client's direction.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Run {
+    /// The sender's. Releases before 3.2 do not say.
+    pub algorithm: Option<String>,
+    pub server: String,
+    pub is_reverse: bool,
+    pub is_bidirectional: bool,
+    /// In payload that the receiver counted.
+    pub bits_per_second: f64,
+    pub retransmits: Option<f64>,
+    pub mss: Option<f64>,
+    pub flows: Vec<Flow>,
+    /// The percent of a CPU that the sender and the receiver used.
+    pub cpu: [f64; 2],
+    /// From release 3.16 each stream has a thread.
+    pub threads: f64,
+    /// The send buffer, if `--window` set it.
+    pub set_buffer: Option<f64>,
+    /// Whether `--bitrate` or `--fq-rate` capped it.
+    pub is_capped: bool,
+    pub note: Note,
+}
+
+/// One stream.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Flow {
+    pub sent: f64,
+    pub received: f64,
+    pub intervals: Vec<Interval>,
+}
+
+/// Sizes are in bytes. Only a sender on Linux knows the last four.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default)]
+pub struct Interval {
+    pub end: Option<f64>,
+    pub seconds: Option<f64>,
+    pub bytes: Option<f64>,
+    pub omitted: bool,
+    pub retransmits: Option<f64>,
+    pub snd_cwnd: Option<f64>,
+    pub snd_wnd: Option<f64>,
+    /// In microseconds.
+    pub rtt: Option<f64>,
+}
+
+fn positive(value: &Value) -> Option<f64> {
+    value.as_f64().filter(|number| *number > 0.0)
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+impl Run {
+    /// `asked` is the algorithm that the test asked for, if that is known.
+    pub fn read(document: &Value, asked: Option<&str>) -> Result<Self, Obstacle> {
+        check_usable(document, asked)?;
+        let (start, end) = (&document["start"], &document["end"]);
+        let (test, is_on) = (&start["test_start"], |value: &Value| {
+            positive(value).is_some()
+        });
+        let (is_reverse, is_server) = (
+            is_on(&test["reverse"]),
+            start["accepted_connection"].is_object(),
+        );
+        // A server is not told what its client received.
+        let total = &end[if is_server {
+            "sum_sent"
+        } else {
+            "sum_received"
+        }];
+        let rate = || Some(8.0 * positive(&total["bytes"])? / positive(&total["seconds"])?);
+        let bits_per_second = positive(&total["bits_per_second"])
+            .or_else(rate)
+            .filter(|rate| *rate < 1e15);
+        let cpu = ["host_total", "remote_total"]
+            .map(|key| positive(&end["cpu_utilization_percent"][key]).unwrap_or(0.0));
+        let streams = positive(&test["num_streams"]).unwrap_or(1.0);
+        let release = start["version"].as_str().and_then(|text| {
+            text.split(|c: char| !c.is_ascii_digit())
+                .filter_map(|it| it.parse::<u32>().ok())
+                .nth(1)
+        });
+        let server = start["connecting_to"]["host"]
+            .as_str()
+            .or(start["connected"][0]["local_host"].as_str());
+        let run = Self {
+            algorithm: end["sender_tcp_congestion"].as_str().map(String::from),
+            server: server.unwrap_or_default().to_owned(),
+            is_reverse,
+            is_bidirectional: is_on(&test["bidir"]) || end["sum_sent_bidir_reverse"].is_object(),
+            bits_per_second: bits_per_second.ok_or_else(|| {
+                Obstacle::new(
+                    "the receiver counted no data",
+                    "run a longer test, with --time",
+                )
+            })?,
+            retransmits: end["sum_sent"]["retransmits"]
+                .as_f64()
+                .filter(|count| *count >= 0.0),
+            mss: positive(&start["tcp_mss"]).or(positive(&start["tcp_mss_default"])),
+            // With `--bidir`, the client's own streams come first.
+            flows: (0..list(&end["streams"]).len().min(streams as usize))
+                .map(|index| flow(document, index))
+                .collect(),
+            cpu: if is_reverse == is_server {
+                cpu
+            } else {
+                [cpu[1], cpu[0]]
+            },
+            threads: if release >= Some(16) { streams } else { 1.0 },
+            set_buffer: positive(&start["sock_bufsize"])
+                .map(|asked| positive(&start["sndbuf_actual"]).unwrap_or(2.0 * asked)),
+            is_capped: [
+                &start["target_bitrate"],
+                &start["fq_rate"],
+                &test["target_bitrate"],
+            ]
+            .into_iter()
+            .any(is_on),
+            note: Note::deserialize(&document[Note::KEY]).unwrap_or_default(),
+        };
+        match (asked, run.algorithm.as_deref()) {
+            (Some(asked), Some(used)) if asked != used => Err(Obstacle::new(
+                format!("the transfer used '{used}' instead"),
+                format!("load {asked} on the host that sends"),
+            )),
+            _ => Ok(run),
+        }
+    }
+
+    /// Those that count, of every stream.
+    pub fn intervals(&self) -> impl Iterator<Item = &Interval> {
+        self.flows
+            .iter()
+            .flat_map(|flow| &flow.intervals)
+            .filter(|it| !it.omitted)
+    }
+
+    pub fn mean_rtt_us(&self) -> Option<f64> {
+        let rtts: Vec<f64> = self.intervals().filter_map(Interval::rtt_us).collect();
+        (!rtts.is_empty()).then(|| rtts.iter().sum::<f64>() / rtts.len() as f64)
+    }
+
+    /// The nearest that it came to the RTT of the empty path.
+    pub fn least_rtt_us(&self) -> Option<f64> {
+        let sampled = self
+            .flows
+            .iter()
+            .flat_map(|flow| &flow.intervals)
+            .filter_map(Interval::rtt_us);
+        sampled.chain(self.note.min_rtt_us).min_by(f64::total_cmp)
+    }
+
+    /// The share of segments that were retransmissions.
+    pub fn retransmitted(&self) -> Option<f64> {
+        let segments = self.flows.iter().map(|flow| flow.sent).sum::<f64>() / self.mss?;
+        self.retransmits
+            .filter(|_| segments > 0.0)
+            .map(|resent| resent / (segments + resent))
+    }
+}
+
+impl Interval {
+    pub fn rtt_us(&self) -> Option<f64> {
+        self.rtt.filter(|rtt| *rtt > 0.0)
+    }
+}
+
+fn check_usable(document: &Value, asked: Option<&str>) -> Result<(), Obstacle> {
+    let (start, test) = (&document["start"], &document["start"]["test_start"]);
+    if let Some(error) = document["error"].as_str() {
+        return Err(Obstacle::of_iperf(error, asked));
+    }
+    let (cause, fix) = match test["protocol"].as_str() {
+        Some(protocol) if protocol != "TCP" => {
+            (format!("the test used {protocol}"), "run it with TCP")
+        }
+        _ if list(&document["end"]["streams"]).is_empty() => (
+            "the test has no totals".to_owned(),
+            "let iperf3 run to its end",
+        ),
+        _ if start["accepted_connection"].is_object() && positive(&test["reverse"]).is_none() => (
+            "this is the server's side, which does not know the sender's algorithm or retransmits"
+                .to_owned(),
+            "use the client's output",
+        ),
+        _ => return Ok(()),
+    };
+    Err(Obstacle::new(cause, fix))
+}
+
+fn flow(document: &Value, index: usize) -> Flow {
+    let totals = &document["end"]["streams"][index];
+    let intervals = list(&document["intervals"])
+        .iter()
+        .map(|interval| &interval["streams"][index]);
+    Flow {
+        sent: positive(&totals["sender"]["bytes"]).unwrap_or(0.0),
+        received: positive(&totals["receiver"]["bytes"]).unwrap_or(0.0),
+        intervals: intervals
+            .filter_map(|interval| Interval::deserialize(interval).ok())
+            .collect(),
+    }
+}
