@@ -44,6 +44,12 @@ list_sources() (
 
 copy_sources() { list_sources | tar -cC "$project" -T - | tar --no-same-owner -xC "$1"; }
 
+# released COMMIT: its full name, for the tests that upgrade from it.
+released() {
+	git -C "$project" rev-parse --verify --quiet "$1^{commit}" ||
+		die "this checkout lacks commit $1; run the test in a whole clone, or after 'git fetch --unshallow'"
+}
+
 # The time that packages give their files, so that two builds are alike.
 release_time() {
 	echo "${SOURCE_DATE_EPOCH:-$(git -C "$project" log -1 --format=%ct 2>/dev/null || stat -c %Y "$project/Cargo.toml")}"

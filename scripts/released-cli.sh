@@ -5,8 +5,7 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-commit=$(git -C "$project" rev-parse --verify --quiet "$1^{commit}") ||
-	die "this checkout lacks commit $1; run the test in a whole clone, or after 'git fetch --unshallow'"
+commit=$(released "$1")
 dir=$cache/tool-released-cli-$(digest <<<"$commit")
 
 build() {

@@ -217,6 +217,14 @@ fn an_error_names_its_line_and_field() {
             8,
         ),
         ("[[flow]]\n[[flow]]\nstrems = 2", "strems", 5),
+        ("[[segment]]\nnumber = 0\naction = 'drop'", "segment.number", 4),
+        ("[[segment]]\nnumber = 9\naction = 'delay'", "segment.action", 5),
+        ("[[segment]]\nnumber = 9\naction = 'drop'\nby = '1s'", "segment.by", 6),
+        (
+            "[[segment]]\nnumber = 9\ncount = 5\naction = 'drop'\n[[segment]]\nnumber = 12\naction = 'mark'",
+            "segment.number: 12 is in another",
+            8,
+        ),
     ] {
         let error = format!("{:#}", case(text).unwrap_err());
         assert!(

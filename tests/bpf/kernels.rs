@@ -223,3 +223,20 @@ fn where_the_module_is_refused_bpf_is_used() {
         Ok(())
     });
 }
+
+#[test]
+fn trace_follows_each_algorithms_own_back_end() {
+    on("stock", &[], || {
+        run("modprobe tcp_htcp_bulk; mount --bind /dev/null $(modinfo -n tcp_htcp_rs); htcp-rs load")?;
+        let backends = [0, 2].map(|place| status().unwrap()["algorithms"][place]["backend"].take());
+        assert_eq!(backends, ["bpf", "module"]);
+        narrow_loopback()?;
+        let tracer = Tracer::start()?;
+        for (algorithm, reason) in [("htcp_bulk", "queue"), ("htcp_rs", "no_history")] {
+            let flow = Flow::start("127.0.0.1", Some(algorithm))?;
+            tracer.expect(&flow, reason)?;
+            flow.stream.finish()?;
+        }
+        tracer.stop()
+    });
+}

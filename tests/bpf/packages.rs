@@ -125,6 +125,29 @@ fn a_source_install_loads_at_boot_from_a_mount_of_its_own() {
     boot_each(install, &[check]);
 }
 
+#[test]
+fn a_saved_default_and_the_allowed_list_outlast_a_reboot() {
+    let install = |lab: &Lab| {
+        let installer = lab.project.join("scripts/install/install-command.sh");
+        command::output(
+            Command::new(installer)
+                .arg(lab.command().unwrap())
+                .env("DESTDIR", &lab.root),
+        )
+        .unwrap();
+    };
+    let save = "echo net.ipv4.tcp_congestion_control=htcp >/etc/sysctl.d/99-earlier.conf
+        htcp-rs load --default=htcp_bulk --allow --save | grep 'Changed:.*htcp-rs.service'";
+    let after_the_reboot = "htcp-rs status --expect htcp_bulk
+        sysctl -n net.ipv4.tcp_allowed_congestion_control | grep -w taimd_rs
+        htcp-rs load --default=htcp_bulk --allow --save | grep -x 'Nothing has changed.'
+        htcp-rs unload --save
+        sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp";
+    let after_another = "sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp
+        sysctl -n net.ipv4.tcp_allowed_congestion_control | grep -v taimd_rs";
+    boot_each(install, &[save, after_the_reboot, after_another]);
+}
+
 /// Cargo's folder is another one the second time, so the commands are compiled anew.
 #[test]
 fn two_builds_give_the_same_files() {

@@ -4,8 +4,6 @@
 
 use crate::rig::*;
 
-const AS_NOBODY: &str = "setpriv --reuid=65534 --clear-groups --regid=65534";
-
 #[test]
 fn by_the_kernel() {
     on("bookworm", &[], || {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The changelog's upgrade steps, from the command that was released as 0.3.0.
+//! The changelog's upgrade steps, from what was released as 0.3.0 and 0.4.0.
 
 use crate::rig::*;
 use anyhow::Result;
@@ -9,12 +9,27 @@ use htcp_testbed::{
     guest::{Extras, Lab},
 };
 
-const COMMIT: &str = "14ff190";
+struct Release {
+    version: &'static str,
+    commit: &'static str,
+    algorithms: usize,
+}
+
+const OLDER: Release = Release {
+    version: "0.3.0",
+    commit: "14ff190",
+    algorithms: 2,
+};
+const LAST: Release = Release {
+    version: "0.4.0",
+    commit: "ab86c00",
+    algorithms: 3,
+};
 
 /// The guest has that command as `old`.
-fn beside_the_old_command(kernel: &str, body: impl FnOnce() -> Result<()>) {
+fn beside_the_old_command(release: &Release, kernel: &str, body: impl FnOnce() -> Result<()>) {
     let bring = |lab: &Lab, extras: &mut Extras| {
-        let path = command::output(lab.script("released-cli.sh").arg(COMMIT)).unwrap();
+        let path = command::output(lab.script("released-cli.sh").arg(release.commit)).unwrap();
         extras
             .programs
             .push(("old".to_owned(), path.trim_end().into()));
@@ -22,7 +37,7 @@ fn beside_the_old_command(kernel: &str, body: impl FnOnce() -> Result<()>) {
     on_with(kernel, bring, body);
 }
 
-fn upgrades_and_goes_back() -> Result<()> {
+fn upgrades_and_goes_back(release: &Release) -> Result<()> {
     run(
         "mount -t bpf none /sys/fs/bpf; mount -t tmpfs none /etc/modprobe.d
          sysctl net.ipv4.tcp_congestion_control=reno
@@ -30,13 +45,13 @@ fn upgrades_and_goes_back() -> Result<()> {
     )?;
     narrow_loopback()?;
     let flow = Flow::start("127.0.0.1", None)?;
-    assert_eq!(status()?["algorithms"][0]["version"], "0.3.0");
+    assert_eq!(status()?["algorithms"][0]["version"], release.version);
 
     assert_eq!(
         run("htcp-rs load")?
-            .matches("keep the earlier build, 0.3.0.")
+            .matches(&format!("keep the earlier build, {}", release.version))
             .count(),
-        2
+        release.algorithms
     );
     let now = status()?;
     for algorithm in now["algorithms"].as_array().unwrap() {
@@ -64,17 +79,74 @@ fn upgrades_and_goes_back() -> Result<()> {
 
 #[test]
 fn an_upgrade_on_5_10() {
-    beside_the_old_command("bullseye", upgrades_and_goes_back);
+    beside_the_old_command(&OLDER, "bullseye", || upgrades_and_goes_back(&OLDER));
 }
 
 #[test]
 fn an_upgrade_on_6_12() {
-    beside_the_old_command("trixie", upgrades_and_goes_back);
+    beside_the_old_command(&OLDER, "trixie", || upgrades_and_goes_back(&OLDER));
+}
+
+#[test]
+fn an_upgrade_of_the_last_releases_bpf() {
+    beside_the_old_command(&LAST, "trixie", || upgrades_and_goes_back(&LAST));
+}
+
+#[test]
+fn an_upgrade_of_the_last_releases_modules() {
+    const MODULES: [&str; 3] = ["tcp_htcp_rs.ko", "tcp_htcp_bulk.ko", "tcp_taimd_rs.ko"];
+    let bring = |lab: &Lab, extras: &mut Extras| {
+        let built = command::output(
+            lab.script("released-modules.sh")
+                .args([LAST.commit, &lab.release]),
+        )
+        .unwrap();
+        let folder = std::path::Path::new(built.trim_end());
+        extras
+            .programs
+            .extend(MODULES.map(|name| (name.to_owned(), folder.join(name))));
+    };
+    on_with("stock", bring, || {
+        MODULES
+            .iter()
+            .try_for_each(|name| run(&format!("insmod /run/bin/{name}")).map(drop))?;
+        run("mount -t tmpfs none /etc/modprobe.d; htcp-rs set --save use_hystart=0; sysctl net.ipv4.tcp_congestion_control=htcp_bulk")?;
+        narrow_loopback()?;
+        let flow = Flow::start("127.0.0.1", None)?;
+        assert_eq!(status()?["algorithms"][2]["version"], LAST.version);
+        refused(
+            "htcp-rs load",
+            "another build than the installed one",
+            "unload",
+        );
+
+        // The busy module stays, and its flow goes on to its end.
+        refused(
+            "htcp-rs unload",
+            "tcp_htcp_bulk stays loaded",
+            "unload again",
+        );
+        let meanwhile = Flow::start("127.0.0.1", None)?;
+        flow.stream.finish()?;
+        unload_when_unused()?;
+        run("htcp-rs load --default=htcp_bulk")?;
+        let now = status()?;
+        assert!(now["algorithms"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|it| it["version"] == env!("CARGO_PKG_VERSION") && it["backend"] == "module"));
+        assert_eq!(now["algorithms"][0]["parameters"]["use_hystart"], 0);
+        meanwhile.stream.finish()?;
+        let (tracer, later) = (Tracer::start()?, Flow::start("127.0.0.1", None)?);
+        tracer.expect(&later, "queue")?;
+        later.stream.finish().and_then(|()| tracer.stop())
+    });
 }
 
 #[test]
 fn on_a_faulty_kernel_the_old_build_can_be_unloaded() {
-    beside_the_old_command("skips-hooks", || {
+    beside_the_old_command(&OLDER, "skips-hooks", || {
         run("old load --default")?;
         refused("htcp-rs load", "64696c40d03c", "run 'htcp-rs unload'");
         run("htcp-rs unload")?;

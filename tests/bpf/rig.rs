@@ -16,6 +16,7 @@ use std::{
     thread,
     time::Duration,
 };
+pub use support::command::{refused, run, status, AS_NOBODY};
 use support::{shell, Stream};
 
 /// A kernel, with Debian 12's programs and no compiler.
@@ -78,31 +79,6 @@ fn built_for_arm64(lab: &Lab) -> std::path::PathBuf {
             .strip_prefix("/cache/")
             .unwrap(),
     )
-}
-
-/// As [`shell`], for chroots that have no Bash, and aloud.
-pub fn run(script: &str) -> Result<String> {
-    let said = htcp_testbed::command::output(Command::new("dash").args(["-ec", script]))?;
-    if !script.contains("--json") {
-        print!("# {script}\n{said}");
-    }
-    Ok(said)
-}
-
-/// The script must fail with two lines, a cause and a fix.
-#[track_caller]
-pub fn refused(script: &str, cause: &str, fix: &str) {
-    let done = Command::new("dash").args(["-ec", script]).output().unwrap();
-    let said = String::from_utf8(done.stderr).unwrap();
-    print!("# {script}\n{said}");
-    let lines: Vec<&str> = said.lines().collect();
-    assert!(!done.status.success() && lines.len() == 2 && !said.contains('\x1b'));
-    assert!(lines[0].starts_with("error: ") && lines[0].contains(cause));
-    assert!(lines[1].starts_with(" fix: ") && lines[1].contains(fix));
-}
-
-pub fn status() -> Result<Value> {
-    Ok(serde_json::from_str(&run("htcp-rs status --json")?)?)
 }
 
 /// `net.ipv4.tcp_WHICH_congestion_control`, or the default.

@@ -98,3 +98,70 @@ fn names_each_limit() {
         outcome.unwrap_or_else(|error| panic!("{error:#}")).output
     );
 }
+
+#[test]
+fn without_root_it_tells_what_it_can_of_bpf() {
+    on("bookworm", &[], || {
+        run("htcp-rs load --default=htcp_bulk")?;
+        let _pair = pair("127.0.0.1", None)?;
+        let status = support::command::json(&format!("{AS_NOBODY} htcp-rs status"))?;
+        let bulk = &status["algorithms"][2];
+        assert!(bulk["backend"] == "bpf" && bulk["version"].is_null());
+        assert_eq!(status["connections"][0]["algorithm"], "htcp_bulk");
+        run(&format!(
+            "{AS_NOBODY} htcp-rs status --expect htcp_bulk | grep 'Only root'"
+        ))?;
+        assert_eq!(
+            support::command::json("htcp-rs load --default=htcp_bulk")?["changed"],
+            false
+        );
+
+        run("ip route add 192.0.2.0/24 dev lo congctl htcp_bulk; htcp-rs unload | grep 192.0.2.0/24")?;
+        refused("htcp-rs status --expect htcp_bulk", "is not loaded", "load");
+        Ok(())
+    });
+}
+
+#[test]
+fn promtool_accepts_the_metrics_and_the_manuals_alert() {
+    support::serve_if_guest(|()| {
+        run("htcp-rs load --default; ip link set lo up")?;
+        let _pairs =
+            [None, Some("cubic"), Some("bic")].map(|name| pair("127.0.0.1", name).unwrap());
+        run("htcp-rs status --prometheus --expect htcp_rs")
+    });
+    let lab = support::lab();
+    let metrics = support::boot(lab)
+        .run_with::<String>(&support::with_command(lab).unwrap(), &())
+        .unwrap()
+        .answer;
+    assert!(metrics.contains("algorithm=\"other\"") && metrics.contains("htcp_rs_build_info"));
+    let manual = fs::read_to_string(lab.project.join("docs/operating.md")).unwrap();
+    let rules = manual
+        .split("```")
+        .find_map(|block| {
+            block
+                .strip_prefix("yaml\n")
+                .filter(|it| it.contains("alert:"))
+        })
+        .unwrap();
+    assert!(rules
+        .split([' ', '(', ')'])
+        .filter(|word| word.starts_with("htcp_rs_"))
+        .all(|name| metrics.contains(name)));
+
+    let folder = tempfile::tempdir_in(&lab.cache).unwrap();
+    fs::write(folder.path().join("metrics"), &metrics).unwrap();
+    fs::write(folder.path().join("rules"), rules).unwrap();
+    let check = "cd $0; promtool check metrics <metrics && promtool check rules rules";
+    let mut enter = lab.script("enter.sh");
+    enter.args([
+        "--root",
+        "promtool",
+        "sh",
+        "-c",
+        check,
+        &lab.inside(folder.path()).unwrap(),
+    ]);
+    htcp_testbed::command::output(&mut enter).unwrap();
+}

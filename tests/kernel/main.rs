@@ -4,6 +4,13 @@
 //! there. Any kernel warning fails it.
 
 mod binary;
+/// `htcp-rs` with the module. `tests/bpf/` has what depends on the back end.
+mod command {
+    mod changes;
+    mod check;
+    mod compare;
+    mod status;
+}
 mod congestion;
 mod doctor;
 #[path = "../algorithms/fake/mod.rs"]

@@ -2,6 +2,7 @@
 
 //! What the tests that boot kernels have in common.
 
+pub mod command;
 pub mod epoch;
 #[path = "../algorithms/equations.rs"]
 pub mod equations;

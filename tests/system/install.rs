@@ -231,15 +231,23 @@ fn the_operating_manual() {
         .map(|rest| rest.split_once("```").unwrap().0)
         .collect();
     // A module goes only once nothing uses it, so the transfer ends for that step and then starts anew.
-    let commands = blocks.join("echo ====\n").replace(
-        "sudo htcp-rs unload\n",
-        "stop; sudo htcp-rs unload; start\n",
-    );
+    let commands = blocks
+        .join("echo ====\n")
+        .replace(
+            "sudo htcp-rs unload --save\n",
+            "stop; sudo htcp-rs unload --save; start\n",
+        )
+        .replace(
+            "receiver.example.org",
+            "127.0.0.1 --port 5202 --repeats 2 --time 2 --omit 0",
+        );
     let script = format!("{}{commands}", include_str!("transfer.sh"));
     let outcome =
         support::boot(lab).run_with::<String>(&support::with_command(lab).unwrap(), &script);
     let outputs = outcome.unwrap_or_else(|error| panic!("{error:#}")).answer;
-    assert!(outputs.contains("Held by") && outputs.contains(" β 0."));
+    assert!(
+        outputs.contains("Verdict: ") && outputs.contains("Held by") && outputs.contains(" β 0.")
+    );
     println!("{outputs}");
     let outputs: Vec<&str> = outputs.split("====\n").collect();
     let [.., ss, tracefs, perf, bpftrace] = outputs[..] else {

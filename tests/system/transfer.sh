@@ -4,11 +4,12 @@
 set -eu
 
 # The file system is read-only, and its user is root already.
-mount -t tmpfs tmpfs /etc/modprobe.d
-mount -t tmpfs tmpfs /etc/sysctl.d
+cp -a /etc /tmp/etc
+mount --bind /tmp/etc /etc
+cd /tmp
 sudo() { "$@"; }
 
-ip link add eth0 type veth
+ip link add eth0 up type veth
 ip link set lo mtu 1500 gso_max_segs 1
 tc qdisc add dev lo root netem delay 10ms rate 5mbit limit 20
 
@@ -26,3 +27,5 @@ stop() {
 }
 
 start
+iperf3 --server --port 5202 >/dev/null 2>&1 &
+until ss -Hltn | grep -q 5202; do sleep 1; done

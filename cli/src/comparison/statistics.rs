@@ -6,21 +6,23 @@ use distrs::StudentsT;
 
 const CONFIDENCE: f64 = 0.95;
 /// A smaller difference is of no use, however certain it is.
-const LEAST_DIFFERENCE: f64 = 1.01;
+const LEAST_RATIO: f64 = 1.01;
 
-/// A ratio of geometric means, with its confidence interval.
+/// How much faster one mean is than another, with the confidence interval of their difference.
 #[derive(Clone, Copy, serde::Serialize)]
-pub struct Ratio {
+pub struct Lead {
     pub ratio: f64,
-    pub low: f64,
-    pub high: f64,
+    pub difference_bps: f64,
+    pub low_bps: f64,
+    pub high_bps: f64,
 }
 
-impl Ratio {
-    /// Welch's interval on the logarithms. It is widened as Bonferroni says, so that the confidence holds
-    /// for so many `comparisons` together. There is none without two runs of each.
+impl Lead {
+    /// Welch's interval, widened as Bonferroni says, so that the confidence holds for so many
+    /// `comparisons` together. There is none without two runs of each. It is not taken of the ratio,
+    /// as the spread of a slow algorithm's runs would then hide a lead of many times.
     pub fn of(runs: &[f64], others: &[f64], comparisons: usize) -> Option<Self> {
-        let (one, other) = (Logs::of(runs)?, Logs::of(others)?);
+        let (one, other) = (Sample::of(runs)?, Sample::of(others)?);
         let variance = one.variance_of_mean + other.variance_of_mean;
         let freedom = variance.powi(2) / (one.weight() + other.weight());
         let tail = (1.0 - CONFIDENCE) / 2.0 / comparisons as f64;
@@ -30,30 +32,31 @@ impl Ratio {
         } else {
             0.0
         };
-        let difference = one.mean - other.mean;
+        let difference_bps = one.mean - other.mean;
         Some(Self {
-            ratio: difference.exp(),
-            low: (difference - margin).exp(),
-            high: (difference + margin).exp().min(f64::MAX),
+            ratio: one.mean / other.mean,
+            difference_bps,
+            low_bps: difference_bps - margin,
+            high_bps: difference_bps + margin,
         })
     }
 
-    pub fn is_higher(self) -> bool {
-        self.low > 1.0 && self.ratio > LEAST_DIFFERENCE
+    pub fn is_real(self) -> bool {
+        self.low_bps > 0.0 && self.ratio > LEAST_RATIO
     }
 }
 
-struct Logs {
+struct Sample {
     count: f64,
     mean: f64,
     variance_of_mean: f64,
 }
 
-impl Logs {
+impl Sample {
     fn of(values: &[f64]) -> Option<Self> {
         let count = Some(values.len() as f64).filter(|count| *count >= 2.0)?;
-        let mean = mean_log(values);
-        let squares: f64 = values.iter().map(|value| (value.ln() - mean).powi(2)).sum();
+        let mean = mean(values);
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
         Some(Self {
             count,
             mean,
@@ -66,13 +69,13 @@ impl Logs {
     }
 }
 
-pub fn mean_log(values: &[f64]) -> f64 {
-    values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Ratio;
+    use super::Lead;
 
     /// About normal, with a standard deviation of `spread`.
     fn runs(random: &mut fastrand::Rng, count: usize, mean: f64, spread: f64) -> Vec<f64> {
@@ -82,14 +85,12 @@ mod tests {
 
     #[test]
     fn it_is_students_interval_for_equal_spreads() {
-        let logs = |values: [f64; 3]| values.map(f64::exp);
-        let found = Ratio::of(&logs([4.0, 5.0, 6.0]), &logs([1.0, 2.0, 3.0]), 1).unwrap();
+        let found = Lead::of(&[4.0, 5.0, 6.0], &[1.0, 2.0, 3.0], 1).unwrap();
         // t is 2.776 with four degrees of freedom.
         let margin = 2.776 * (2.0_f64 / 3.0).sqrt();
-        assert!(
-            (found.ratio.ln() - 3.0).abs() < 1e-9 && (found.low.ln() - (3.0 - margin)).abs() < 0.01
-        );
-        assert!(Ratio::of(&[1.0], &[1.0, 2.0], 1).is_none());
+        assert_eq!((found.ratio, found.difference_bps), (2.5, 3.0));
+        assert!((found.low_bps - (3.0 - margin)).abs() < 0.01);
+        assert!(Lead::of(&[1.0], &[1.0, 2.0], 1).is_none());
     }
 
     #[test]
@@ -103,7 +104,7 @@ mod tests {
                 let pairs = algorithms * (algorithms - 1) / 2;
                 all.iter().any(|one| {
                     all.iter()
-                        .any(|other| Ratio::of(one, other, pairs).unwrap().is_higher())
+                        .any(|other| Lead::of(one, other, pairs).unwrap().is_real())
                 })
             };
             let errors = (0..4000).filter(errs).count();
@@ -115,16 +116,22 @@ mod tests {
     }
 
     #[test]
+    fn the_spread_of_a_slow_algorithm_hides_no_large_lead() {
+        let lead = Lead::of(&[45.9, 47.3, 47.5], &[4.7, 7.7, 8.6], 6).unwrap();
+        assert!(lead.is_real());
+    }
+
+    #[test]
     fn a_real_difference_is_found() {
         let random = &mut fastrand::Rng::with_seed(1);
         let finds = |_: &u32| {
-            Ratio::of(
+            Lead::of(
                 &runs(random, 4, 1.3e9, 0.05),
                 &runs(random, 4, 1e9, 0.05),
                 6,
             )
             .unwrap()
-            .is_higher()
+            .is_real()
         };
         assert!((0..1000).filter(finds).count() > 900);
     }

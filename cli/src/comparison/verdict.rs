@@ -3,8 +3,8 @@
 //! Which algorithm is better, in plain words.
 
 use super::contestant::Contestant;
-use super::statistics::{mean_log, Ratio};
-use crate::text::percent;
+use super::statistics::{mean, Lead};
+use crate::text::{percent, rate};
 use serde::Serialize;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -31,14 +31,14 @@ struct Comparison {
     against: String,
     is_better: bool,
     #[serde(flatten)]
-    throughput: Ratio,
+    throughput: Lead,
 }
 
 impl Verdict {
     /// `is_limited` tells whether a host held most of the runs back.
     pub fn of(all: &[Contestant], is_limited: bool) -> Self {
         let repeated: Vec<&Contestant> = all.iter().filter(|it| it.runs.len() >= 2).collect();
-        let speed = |contestant: &Contestant| mean_log(&contestant.throughput_bps.runs);
+        let speed = |contestant: &Contestant| mean(&contestant.throughput_bps.runs);
         let fastest = repeated
             .iter()
             .copied()
@@ -57,18 +57,18 @@ impl Verdict {
         let pairs = repeated.len() * (repeated.len() - 1) / 2;
         let (mut comparisons, mut lines) = (Vec::new(), Vec::new());
         for other in repeated.iter().filter(|other| other.label != fastest.label) {
-            if let Some(ratio) = Ratio::of(
+            if let Some(lead) = Lead::of(
                 &fastest.throughput_bps.runs,
                 &other.throughput_bps.runs,
                 pairs,
             ) {
-                lines.push(against(fastest, other, ratio));
+                lines.push(against(fastest, other, lead));
                 let (algorithm, against) = (fastest.label.clone(), other.label.clone());
                 comparisons.push(Comparison {
                     algorithm,
                     against,
-                    is_better: ratio.is_higher(),
-                    throughput: ratio,
+                    is_better: lead.is_real(),
+                    throughput: lead,
                 });
             }
         }
@@ -106,23 +106,18 @@ impl Verdict {
     }
 }
 
-fn against(fastest: &Contestant, other: &Contestant, Ratio { ratio, low, high }: Ratio) -> String {
-    let change = |ratio: f64| match ratio {
-        1000.0.. => "over 1000 times".to_owned(),
-        _ => format!("{:+.1}%", 100.0 * (ratio - 1.0)),
+fn against(fastest: &Contestant, other: &Contestant, lead: Lead) -> String {
+    let signed = |bps: f64| format!("{}{}", if bps < 0.0 { '-' } else { '+' }, rate(bps.abs()));
+    let share = match lead.ratio {
+        ratio @ 2.0.. => format!("{ratio:.1} times the throughput"),
+        ratio => format!("{:+.1}% throughput", 100.0 * (ratio - 1.0)),
     };
-    let throughput = match ratio {
-        2.0.. => format!(
-            "{ratio:.1} times the throughput (95% confidence: {low:.1} to {:.1})",
-            high.min(1e6)
-        ),
-        _ => format!(
-            "{} throughput (95% confidence: {} to {})",
-            change(ratio),
-            change(low),
-            change(high)
-        ),
-    };
+    let throughput = format!(
+        "{share}, or {} (95% confidence: {} to {})",
+        signed(lead.difference_bps),
+        signed(lead.low_bps),
+        signed(lead.high_bps)
+    );
     let resent = fastest
         .retransmitted_share
         .mean

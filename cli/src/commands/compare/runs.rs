@@ -207,7 +207,10 @@ impl<'a> Session<'a> {
     /// The handshake of iperf3's control connection has met the path empty.
     fn least_rtt_us(&self) -> Option<f64> {
         let addresses = programs::addresses_of(self.test.server).into_iter();
-        addresses.filter_map(|address| connections::least_rtt_us((address, self.test.port).into())).min().map(f64::from)
+        addresses
+            .filter_map(|address| connections::least_rtt_us((address, self.test.port).into()))
+            .min()
+            .map(f64::from)
     }
 }
 

@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `status` names what holds a flow back, on emulated paths.
+
+use anyhow::Result;
+use htcp_testbed::emulation::Stopwatch;
+use serde_json::Value;
+use socket2::Socket;
+use std::{
+    net::{TcpListener, TcpStream},
+    sync::Arc,
+    thread,
+    time::Duration,
+};
+use support::command::{json, refused, run, with_command, AS_NOBODY};
+use support::{assert_near, connect, plan, send_during};
+
+const FAST: &str = "rate = '1gbit'\nrtt = '20ms'\nqueue = '50%'";
+
+/// A flow that has been sending for some seconds. `prepare` runs once the path is there.
+fn flow(path: &str, algorithm: &str, prepare: &str) -> Result<Arc<Socket>> {
+    let (socket, clock) = connect(&plan(path, algorithm))?;
+    run(prepare)?;
+    send_during(&socket, clock, &[(0.0, f64::INFINITY)]);
+    clock.sleep_until(clock.now() + 4.0);
+    Ok(socket)
+}
+
+/// The fastest connection, in five looks that must agree.
+fn held_by(limit: &str) -> Value {
+    let look = |_| {
+        let connection = json("htcp-rs status --all").unwrap()["connections"][0].take();
+        assert_eq!(connection["limit"], limit, "{connection}");
+        connection
+    };
+    run("htcp-rs status").unwrap();
+    [0; 5].map(look)[0].take()
+}
+
+fn number(connection: &Value, field: &str) -> f64 {
+    connection[field].as_f64().unwrap()
+}
+
+#[test]
+fn a_healthy_flow_is_held_by_the_window_and_its_receiver_is_receiving() {
+    with_command(|| {
+        let _socket = flow(FAST, "htcp_rs", "true")?;
+        let sender = held_by("window");
+        assert_near(number(&sender, "min_rtt_us"), 20e3, 500.0);
+        assert_eq!(
+            number(&sender, "queueing_delay_us"),
+            number(&sender, "rtt_us") - number(&sender, "min_rtt_us")
+        );
+        let receiver = &json("ip netns exec receiver htcp-rs status --all")?["connections"][0];
+        assert!(receiver["limit"] == "receiving" && number(receiver, "received_bps") > 9e8);
+
+        let all = json("htcp-rs status --all --all-namespaces")?["connections"].take();
+        let namespaces: Vec<_> = all
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter_map(|it| it["namespace"].as_str())
+            .collect();
+        assert_eq!(namespaces, ["receiver"]);
+        assert!(
+            run(&format!("{AS_NOBODY} htcp-rs status --all-namespaces 2>&1"))?
+                .contains("htcp_rs   ")
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn loss_is_named() {
+    with_command(|| {
+        let _socket = flow(
+            "rate = '1gbit'\nrtt = '50ms'\nsegs = 1\nloss = '2%'",
+            "htcp_rs",
+            "true",
+        )?;
+        // So slow a flow is judged by its whole life, which must hold some thousands of segments.
+        run("sleep 40")?;
+        assert_near(number(&held_by("loss"), "loss"), 0.02, 0.012);
+        Ok(())
+    });
+}
+
+#[test]
+fn a_qdiscs_limit_is_named() {
+    with_command(|| {
+        let _socket = flow(
+            FAST,
+            "htcp_rs",
+            "tc qdisc replace dev flow0 root fq maxrate 200mbit",
+        )?;
+        assert!(held_by("qdisc")["cure"]
+            .as_str()
+            .unwrap()
+            .contains("fq on flow0 limits each flow to 200.0 Mbit/s"));
+        run("tc qdisc replace dev flow0 root tbf rate 100mbit burst 64k limit 2m; sleep 3")?;
+        assert!(held_by("qdisc")["cure"]
+            .as_str()
+            .unwrap()
+            .contains("tbf on flow0"));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_receiver_that_does_not_read_gets_no_advice_on_its_buffer() {
+    with_command(|| {
+        run("htcp-rs load --default; ip link set lo up")?;
+        let listener = TcpListener::bind("127.0.0.1:0")?;
+        let sender = Arc::new(Socket::from(TcpStream::connect(listener.local_addr()?)?));
+        send_during(&sender, Stopwatch::start(), &[(0.0, f64::INFINITY)]);
+        thread::sleep(Duration::from_secs(3));
+        let said = run("htcp-rs status")?;
+        assert!(
+            said.contains("a stalled receiver")
+                && said.contains("not reading")
+                && !said.contains("tcp_rmem")
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_cubic_flow_gets_the_same_diagnosis_as_ours() {
+    with_command(|| {
+        let _socket = flow(
+            "rate = '1gbit'\nrtt = '100ms'\nwindow = 'linux'",
+            "cubic",
+            "true",
+        )?;
+        held_by("send_buffer");
+        assert!(run("htcp-rs status")?.contains("sudo sysctl net.ipv4.tcp_wmem="));
+        assert_eq!(
+            json("htcp-rs status")?["connections"],
+            serde_json::json!([])
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_full_send_buffer_is_named_during_a_recovery_too() {
+    with_command(|| {
+        let path = "rate = '1gbit'\nrtt = '100ms'\nwindow = 'linux'\nloss = '0.5%'\nsegs = 2";
+        let socket = flow(path, "htcp_bulk", "true")?;
+        held_by("send_buffer");
+        let is_recovering = |_: &u32| {
+            thread::sleep(Duration::from_millis(70));
+            htcp_testbed::emulation::tcp_info::read(&*socket)
+                .unwrap()
+                .ca_state
+                == 3
+        };
+        assert!((0..20).filter(is_recovering).count() > 10);
+        Ok(())
+    });
+}
+
+#[test]
+fn ten_thousand_connections_fit_on_a_screen_and_in_a_few_metrics() {
+    with_command(|| {
+        use nix::sys::resource::{setrlimit, Resource};
+        setrlimit(Resource::RLIMIT_NOFILE, 20_000, 20_000)?;
+        run("htcp-rs load --default; ip link set lo up")?;
+        let listener = TcpListener::bind("127.0.0.1:0")?;
+        let pair = |_| {
+            Ok((
+                TcpStream::connect(listener.local_addr()?)?,
+                listener.accept()?,
+            ))
+        };
+        let _all: Vec<_> = (0..5000).map(pair).collect::<Result<_>>()?;
+        let said = run("htcp-rs status")?;
+        assert!(said.lines().count() < 40 && said.contains("\n9980 "));
+        let metrics = run("htcp-rs status --prometheus")?;
+        assert!(
+            metrics.lines().count() < 40
+                && metrics
+                    .contains("htcp_rs_flows{algorithm=\"htcp_rs\",limit=\"program\"} 10000\n")
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_fall_back_to_another_default_raises_an_alert() {
+    with_command(|| {
+        let expect = format!("{AS_NOBODY} htcp-rs status --expect htcp_bulk");
+        refused(
+            &expect,
+            "htcp_bulk is not loaded, and the default is cubic",
+            "load --default=htcp_bulk",
+        );
+        run("htcp-rs load")?;
+        refused(
+            &expect,
+            "the default is cubic, and not htcp_bulk",
+            "load --default=htcp_bulk",
+        );
+        assert!(run(&format!("! {expect} --prometheus"))?
+            .contains("htcp_rs_expectation_met{algorithm=\"htcp_bulk\"} 0\n"));
+        let metrics = run(&format!(
+            "htcp-rs load --default=htcp_bulk; {expect} --prometheus"
+        ))?;
+        assert!(metrics.contains("htcp_rs_expectation_met{algorithm=\"htcp_bulk\"} 1\n"));
+        Ok(())
+    });
+}
