@@ -174,7 +174,7 @@ fn a_busy_cpu_is_named_first() {
 #[test]
 fn text_from_a_file_stays_text() {
     const EVIL: &str = "<script>\x1b[2J\u{9b}\u{202e}\nx";
-    let mut runs = vec![
+    let mut runs = [
         run_of(EVIL, 1.0),
         run_of(EVIL, 1.1),
         run_of("reno", 9.0),

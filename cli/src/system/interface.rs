@@ -51,7 +51,8 @@ impl Interface {
         }
         let is_off = |command: u32| ethtool(name, command).is_some_and(|answer| answer[1] == 0);
         // `struct ethtool_cmd` has the speed in Mbit/s, as two halves.
-        let speed = ethtool(name, ETHTOOL_GSET).map(|answer| answer[3] & 0xffff | answer[7] << 16);
+        let speed =
+            ethtool(name, ETHTOOL_GSET).map(|answer| (answer[3] & 0xffff) | (answer[7] << 16));
         Ok(Self {
             name: name.to_owned(),
             // SAFETY: The kernel has just written this member, and any bytes are an `int`.

@@ -126,11 +126,17 @@ impl Run {
         let server = start["connecting_to"]["host"]
             .as_str()
             .or(start["connected"][0]["local_host"].as_str());
+        let is_bidirectional = is_on(&test["bidir"]) || end["sum_sent_bidir_reverse"].is_object();
+        // With `--bidir`, a client names the algorithms by the direction in which it receives.
+        let algorithm = match is_bidirectional && !is_server {
+            true => &end["receiver_tcp_congestion"],
+            false => &end["sender_tcp_congestion"],
+        };
         let run = Self {
-            algorithm: end["sender_tcp_congestion"].as_str().map(String::from),
+            algorithm: algorithm.as_str().map(String::from),
             server: server.unwrap_or_default().to_owned(),
             is_reverse,
-            is_bidirectional: is_on(&test["bidir"]) || end["sum_sent_bidir_reverse"].is_object(),
+            is_bidirectional,
             bits_per_second: bits_per_second.ok_or_else(|| {
                 Obstacle::new(
                     "the receiver counted no data",

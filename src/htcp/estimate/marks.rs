@@ -11,7 +11,7 @@ pub struct Marks(u8);
 
 impl Marks {
     pub fn end_episode(&mut self, flow: &impl Flow, had_loss: bool) {
-        self.0 = (flow.marked() as u8) << 1 | u8::from(self.has_new(flow) && !had_loss);
+        self.0 = ((flow.marked() as u8) << 1) | u8::from(self.has_new(flow) && !had_loss);
     }
 
     /// Takes a signal in the round trip after an episode. A tail probe and a drop in this host bring no

@@ -7,7 +7,10 @@ use std::{
     io::{self, Write},
 };
 
-pub use htcp_common::text::inert;
+/// `text` with all that a terminal would act on written out. It is released from this crate too.
+pub fn inert(text: &str) -> String {
+    htcp_common::text::inert(text)
+}
 
 fn write_lines(mut to: impl Write, text: impl Display) {
     let lines: Vec<String> = text.to_string().split('\n').map(inert).collect();

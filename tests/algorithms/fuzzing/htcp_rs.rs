@@ -190,7 +190,7 @@ fn take(sender: &mut Sender, step: Step, is_exact: bool) {
                 &REFINEMENTS,
             ];
             for (bit, switch) in all.into_iter().enumerate() {
-                switch.set(i32::from(switches >> bit & 1));
+                switch.set(i32::from((switches >> bit) & 1));
             }
             DISABLED_REFINEMENTS.set(refinements.into());
             BETA_MAX_MILLI.set(500 + i32::from(beta_max) % 451);

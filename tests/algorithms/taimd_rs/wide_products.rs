@@ -3,6 +3,7 @@
 //! BPF has no 128-bit product, so TAIMD's numbers multiply by halves. That must lose nothing.
 
 #[allow(dead_code)]
+#[allow(clippy::duplicate_mod)] // The fake has it too, but as a private part of TAIMD.
 #[path = "../../../src/taimd/real.rs"]
 mod real;
 
