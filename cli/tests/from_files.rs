@@ -160,7 +160,7 @@ fn a_busy_cpu_is_named_first() {
         let mut run = printed("3.18");
         run["end"]["cpu_utilization_percent"] = json!({ side: percent });
         run["start"]["test_start"]["reverse"] = json!(reverse);
-        run["start"]["test_start"]["fqrate"] = json!(0);
+        run["start"]["fq_rate"] = json!(0);
         assert!(
             compare(&bytes(&[run]), &[])
                 .0
