@@ -18,6 +18,7 @@ pub struct Unreleased {
     packet_jitter: Time,
     /// The bottlenecks that have CoDel, counted from 0. The released types say `FqCodel` there.
     codel: Vec<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     script: Vec<Segments>,
 }
 
