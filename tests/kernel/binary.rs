@@ -36,7 +36,7 @@ fn the_modules_import_no_panic_routine() {
         assert_eq!(rust_imports(module), ["kernel::error::to_result"]);
     }
     // The tests' own arithmetic can overflow, which shows that the check would see it.
-    assert!(rust_imports("htcp_kunit.ko")
+    assert!(rust_imports("algorithms_kunit.ko")
         .iter()
         .any(|name| name.contains("panic")));
 }
@@ -46,7 +46,7 @@ fn the_modules_hold_no_tests() {
     assert!(MODULES
         .iter()
         .all(|module| !symbols(module, &[]).contains("kunit")));
-    assert!(symbols("htcp_kunit.ko", &[]).contains("kunit"));
+    assert!(symbols("algorithms_kunit.ko", &[]).contains("kunit"));
 }
 
 /// What `make` says after one edit to a copy of the sources, which must stop the build.
