@@ -64,10 +64,12 @@ const SCRIPTS: [Script; 8] = [
 type Outcome = Vec<(String, u32, u32)>;
 
 impl Script {
+    /// The send buffer takes a whole transfer, as the fake's does. A writer that wakes among the ACKs
+    /// would change, by chance, what is sent first and whether cwnd counts as in use.
     fn scenario(&self) -> String {
         let [first, second] = self.transfers.map(|segments| segments * 1448);
         let mut text = format!(
-            "rate = '400mbit'\nrtt = '50ms'\nqueue = '400%'\nsegs = 1\n\
+            "rate = '400mbit'\nrtt = '50ms'\nqueue = '400%'\nsegs = 1\nwindow = '16MB'\n\
              flow = [{{ reply = [{{ size = '{first}B' }}, {{ size = '{second}B', pause = '{}ms' }}] }}]\n",
             self.pause_ms
         );
