@@ -2,6 +2,7 @@
 
 //! The runs of one algorithm, with one set-up.
 
+use super::statistics::mean;
 use crate::text;
 use htcp_common::iperf::Run;
 use serde::Serialize;
@@ -35,7 +36,7 @@ impl Figure {
     fn of(runs: &[Run], figure: impl Fn(&Run) -> Option<f64>) -> Self {
         let runs: Vec<f64> = runs.iter().filter_map(figure).collect();
         Self {
-            mean: (!runs.is_empty()).then(|| runs.iter().sum::<f64>() / runs.len() as f64),
+            mean: (!runs.is_empty()).then(|| mean(&runs)),
             least: runs.iter().copied().min_by(f64::total_cmp),
             most: runs.iter().copied().max_by(f64::total_cmp),
             runs,
@@ -58,7 +59,7 @@ impl Figure {
 }
 
 /// Runs that differ in any of these cannot be pooled.
-pub fn setup(run: &Run) -> [String; 3] {
+fn setup(run: &Run) -> [String; 3] {
     let direction = match (run.is_bidirectional, run.is_reverse) {
         (true, _) => "both ways",
         (_, true) => "reverse",
@@ -71,13 +72,16 @@ pub fn setup(run: &Run) -> [String; 3] {
     ]
 }
 
-fn label(run: &Run, all: &[Run]) -> String {
+/// The places in [`setup`] at which some runs differ.
+pub fn differences(runs: &[Run]) -> Vec<usize> {
+    let setups: Vec<[String; 3]> = runs.iter().map(setup).collect();
+    let differs = |&place: &usize| setups.iter().any(|it| it[place] != setups[0][place]);
+    (0..3).filter(differs).collect()
+}
+
+fn label(run: &Run, differences: &[usize]) -> String {
     let own = setup(run);
-    let differs = |place: &usize| all.iter().any(|other| setup(other)[*place] != own[*place]);
-    let mut marks: Vec<String> = (0..own.len())
-        .filter(differs)
-        .map(|place| own[place].clone())
-        .collect();
+    let mut marks: Vec<String> = differences.iter().map(|&it| own[it].clone()).collect();
     marks.extend(run.note.inherited_pacing.then(|| "paced".to_owned()));
     marks.extend((run.note.copy > 0).then(|| format!("copy {}", run.note.copy)));
     let name = run.algorithm.as_deref().unwrap_or("unknown");
@@ -90,10 +94,10 @@ fn label(run: &Run, all: &[Run]) -> String {
 
 impl Contestant {
     /// In the order of their first runs.
-    pub fn all(runs: &[Run]) -> Vec<Self> {
+    pub fn all(runs: &[Run], differences: &[usize]) -> Vec<Self> {
         let mut groups: Vec<(String, Vec<Run>)> = Vec::new();
         for run in runs {
-            let label = label(run, runs);
+            let label = label(run, differences);
             match groups.iter_mut().find(|(known, _)| *known == label) {
                 Some((_, group)) => group.push(run.clone()),
                 None => groups.push((label, vec![run.clone()])),

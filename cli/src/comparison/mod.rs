@@ -47,12 +47,10 @@ const HEADING: [&str; 5] = [
 impl Report {
     /// The first run's algorithm is the baseline.
     pub fn of(runs: &[Run], mut warnings: Vec<String>) -> Self {
-        let algorithms = Contestant::all(runs);
-        let is_alike = runs
-            .windows(2)
-            .all(|pair| contestant::setup(&pair[0]) == contestant::setup(&pair[1]));
+        let differences = contestant::differences(runs);
+        let algorithms = Contestant::all(runs, &differences);
         let remarks = [
-            (!is_alike, "The runs differ in server, direction or streams, so more than the algorithm differs between the rows."),
+            (!differences.is_empty(), "The runs differ in server, direction or streams, so more than the algorithm differs between the rows."),
             (runs.iter().any(|run| run.algorithm.is_none()), "Before release 3.2, iperf3 does not name the algorithm. All such runs count as 'unknown'."),
             (runs.iter().any(|run| run.is_bidirectional), "Of a test with --bidir, only the client's direction counts."),
             (runs.iter().any(|run| run.is_reverse), "In reverse the server's algorithm counts, and the client sees neither the sender's RTT nor its buffer. Run 'htcp-rs check' on the server."),

@@ -3,7 +3,7 @@
 //! Which algorithm is better, in plain words.
 
 use super::contestant::Contestant;
-use super::statistics::{mean, Lead};
+use super::statistics::Lead;
 use crate::text::{percent, rate};
 use serde::Serialize;
 
@@ -38,7 +38,7 @@ impl Verdict {
     /// `is_limited` tells whether a host held most of the runs back.
     pub fn of(all: &[Contestant], is_limited: bool) -> Self {
         let repeated: Vec<&Contestant> = all.iter().filter(|it| it.runs.len() >= 2).collect();
-        let speed = |contestant: &Contestant| mean(&contestant.throughput_bps.runs);
+        let speed = |contestant: &Contestant| contestant.throughput_bps.mean.unwrap_or_default();
         let fastest = repeated
             .iter()
             .copied()

@@ -12,6 +12,8 @@ const OURS: [&str; 3] = ["htcp_rs", "htcp_bulk", "taimd_rs"];
 pub struct Obstacle {
     pub cause: String,
     pub fix: String,
+    /// It passes by itself, once the server has ended its other test.
+    pub is_server_busy: bool,
 }
 
 impl Obstacle {
@@ -19,13 +21,21 @@ impl Obstacle {
         Self {
             cause: cause.into(),
             fix: fix.into(),
+            is_server_busy: false,
         }
+    }
+
+    /// Says which run or file has met it.
+    pub fn of(mut self, what: &str) -> Self {
+        self.cause = format!("{what}: {}", self.cause);
+        self
     }
 
     /// For an error of iperf3's own, in a test that asked for `algorithm`.
     pub(super) fn of_iperf(error: &str, algorithm: Option<&str>) -> Self {
         let has = |signs: &[&str]| signs.iter().any(|sign| error.contains(sign));
         let algorithm = algorithm.unwrap_or("the algorithm");
+        let is_server_busy = has(&["server is busy"]);
         let fix = if has(&["Connection refused"]) {
             "start 'iperf3 -s' there, or name its port with --port".to_owned()
         } else if has(&[
@@ -36,7 +46,7 @@ impl Obstacle {
             "resolution",
         ]) {
             "check the address, and that no firewall drops that port".to_owned()
-        } else if has(&["busy"]) {
+        } else if is_server_busy {
             "wait for its other test to end".to_owned()
         } else if has(&[
             "TCP_CONGESTION",
@@ -53,7 +63,10 @@ impl Obstacle {
         } else {
             "run the test again, and see what the server prints".to_owned()
         };
-        Self::new(error.trim().trim_start_matches("error - "), fix)
+        Self {
+            is_server_busy,
+            ..Self::new(error.trim().trim_start_matches("error - "), fix)
+        }
     }
 }
 

@@ -35,6 +35,11 @@ impl Gathered {
     }
 }
 
+/// An obstacle can quote a file or a server.
+fn refusal(obstacle: Obstacle) -> anyhow::Error {
+    failure(text::inert(&obstacle.cause), text::inert(&obstacle.fix))
+}
+
 pub fn compare(asked: &Compare) -> Result<ExitCode> {
     let mut gathered = Gathered {
         folder: asked.out.as_deref().map(Folder::make).transpose()?,
@@ -58,16 +63,9 @@ pub fn compare(asked: &Compare) -> Result<ExitCode> {
             ));
         };
         for (what, obstacle) in failures {
-            warn(&format!(
-                "error: {}\n fix: {}",
-                text::inert(&format!("{what}: {}", obstacle.cause)),
-                text::inert(&obstacle.fix)
-            ));
+            warn(&format!("error: {}", refusal(obstacle.of(&what))));
         }
-        return Err(failure(
-            text::inert(&format!("{what}: {}", last.cause)),
-            text::inert(&last.fix),
-        ));
+        return Err(refusal(last.of(&what)));
     }
     let mut warnings: Vec<String> = failures
         .iter()

@@ -2,10 +2,10 @@
 
 //! Runs iperf3 with each algorithm in turn.
 
-use super::Gathered;
+use super::{refusal, Gathered};
 use crate::arguments::Compare;
 use crate::system::{interface, qdiscs, sysctl};
-use crate::text::{failure, inert, warn};
+use crate::text::{inert, warn};
 use crate::{catalog, connections, readiness, release};
 use anyhow::Result;
 use htcp_common::iperf::{self, Note, Obstacle, Run, Test};
@@ -40,8 +40,8 @@ struct Session<'a> {
 
 /// Returns this host's settings.
 pub fn make(server: &str, asked: &Compare, gathered: &mut Gathered) -> Result<Value> {
-    let mut entries = entries(asked).map_err(|it| failure(inert(&it.cause), inert(&it.fix)))?;
-    iperf::check_route(server).map_err(|it| failure(inert(&it.cause), inert(&it.fix)))?;
+    let mut entries = entries(asked).map_err(refusal)?;
+    iperf::check_route(server).map_err(refusal)?;
     let session = Session::new(server, asked)?;
     // In reverse only a run of the server's default can tell what that is.
     let mut default = if asked.reverse {
@@ -175,11 +175,7 @@ impl<'a> Session<'a> {
             let done = self.test.run(entry.algorithm.as_deref(), goes_on);
             tries += 1;
             thread::sleep(PAUSE);
-            if tries == TRIES_WHILE_BUSY
-                || !done
-                    .as_ref()
-                    .is_err_and(|obstacle| obstacle.cause.contains("busy"))
-            {
+            if tries == TRIES_WHILE_BUSY || !done.as_ref().is_err_and(|it| it.is_server_busy) {
                 break done?;
             }
         };
