@@ -2,7 +2,7 @@
 
 //! The promises of `htcp_rs`, and of the unpaced `htcp_bulk`, which works on the same state.
 
-use super::{decode, Bare, Extreme, Origin};
+use super::{acknowledge_within_slow_start, decode, Bare, Extreme, Origin};
 use crate::fake::htcp_rs::{parameters, Sender};
 use crate::fake::{
     flights::Flights, htcp_bulk_unpaced, linux::Echo, linux::Tcp, socket::Event, NO_THRESHOLD,
@@ -226,16 +226,9 @@ fn assert_lowers(event: Event) {
 
 fn acknowledge(sender: &mut Sender, segments: u32, is_exact: bool) {
     let (before, mut whole) = (sender.socket.cwnd, *sender);
-    sender.acknowledge(segments);
-    // PRR has the window then.
-    if whole.tcp_in_cwnd_reduction() {
+    if !acknowledge_within_slow_start(sender, segments) {
         return;
     }
-    let most = before.saturating_add(segments).min(sender.socket.clamp);
-    assert!(
-        (before..=most).contains(&sender.socket.cwnd),
-        "faster than slow start"
-    );
     assert!(
         sender.limited || sender.socket.cwnd == before,
         "a window that is not in use grew (RFC 7661)"

@@ -8,7 +8,7 @@ pub(crate) mod htcp_rs;
 pub(crate) mod taimd_rs;
 
 use crate::cong::{Algorithm, State};
-use crate::fake::linux::Tcp;
+use crate::fake::{flights::Flights, linux::Tcp};
 use arbitrary::{Arbitrary, Unstructured};
 
 /// Any number, with the small, the large and those near a power of two all likely.
@@ -65,6 +65,18 @@ impl Bare {
             Self::Undo => _ = state.undo_cwnd(socket),
         });
     }
+}
+
+/// Takes an ACK, which must not lower the window or beat slow start. Returns false if PRR had the window.
+fn acknowledge_within_slow_start<A: Algorithm>(sender: &mut Flights<A>, segments: u32) -> bool {
+    let (before, is_open) = (sender.socket.cwnd, !sender.tcp_in_cwnd_reduction());
+    sender.acknowledge(segments);
+    let most = before.saturating_add(segments).min(sender.socket.clamp);
+    assert!(
+        !is_open || (before..=most).contains(&sender.socket.cwnd),
+        "faster than slow start"
+    );
+    is_open
 }
 
 /// What to start from, and a step for as long as the bytes last.

@@ -2,7 +2,7 @@
 
 //! The promises of TAIMD.
 
-use super::{decode, Bare, Extreme, Origin};
+use super::{acknowledge_within_slow_start, decode, Bare, Extreme, Origin};
 use crate::fake::taimd_rs::{parameters, set_gains, Sender};
 use crate::fake::{linux::Tcp, NO_THRESHOLD};
 use arbitrary::Arbitrary;
@@ -135,16 +135,9 @@ fn take(sender: &mut Sender, step: Step) {
 
 fn ack(sender: &mut Sender, segments: u32) {
     let (before, mut whole) = (sender.socket.cwnd, *sender);
-    sender.acknowledge(segments);
-    // PRR has the window then.
-    if whole.tcp_in_cwnd_reduction() {
+    if !acknowledge_within_slow_start(sender, segments) {
         return;
     }
-    let most = before.saturating_add(segments).min(sender.socket.clamp);
-    assert!(
-        (before..=most).contains(&sender.socket.cwnd),
-        "faster than slow start"
-    );
 
     // One ACK ends at most one round. Any credit is settled first, so these cannot end two.
     if segments <= before {
