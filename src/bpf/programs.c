@@ -61,6 +61,7 @@ struct rate_sample {
 	u32 prior_delivered, acked_sacked, prior_in_flight;
 	int delivered, losses;
 	long interval_us, rtt_us;
+	u32 rcv_interval_us;
 };
 #pragma clang attribute pop
 
@@ -182,7 +183,7 @@ FOR_RUST long submit(const void *record, u64 size)
 
 /* As RateSample in cong/algorithm.rs. */
 struct sample {
-	u32 prior_delivered, delivered, interval_us, rtt_us, losses, acked_sacked, prior_in_flight;
+	u32 prior_delivered, delivered, interval_us, rcv_interval_us, rtt_us, losses, acked_sacked, prior_in_flight;
 };
 
 /* hooks.rs has these. */
@@ -226,8 +227,8 @@ PROGRAM(cong_control)
 		asm volatile("%0 = *(u64 *)(%1 + 24)" : "=r"(rs) : "r"(arguments));
 	else
 		asm volatile("%0 = *(u64 *)(%1 + 8)" : "=r"(rs) : "r"(arguments));
-	on_cong_control(SK, &(struct sample){ rs->prior_delivered, rs->delivered, rs->interval_us, rs->rtt_us,
-					      rs->losses, rs->acked_sacked, rs->prior_in_flight });
+	on_cong_control(SK, &(struct sample){ rs->prior_delivered, rs->delivered, rs->interval_us, rs->rcv_interval_us,
+					      rs->rtt_us, rs->losses, rs->acked_sacked, rs->prior_in_flight });
 	return 0;
 }
 

@@ -49,6 +49,8 @@ pub(crate) struct RateSample {
     /// The segments delivered over `interval_us`. Either is negative if there is no sample.
     pub(crate) delivered: i32,
     pub(crate) interval_us: i32,
+    /// The time over which their ACKs came. `interval_us` is that or the time of their sending, if longer.
+    pub(crate) rcv_interval_us: u32,
     /// It is negative if there is no sample.
     pub(crate) rtt_us: i32,
     pub(crate) losses: u32,

@@ -157,6 +157,7 @@ pub(super) unsafe extern "C" fn cong_control<T: Algorithm>(
             prior_delivered: (*sample).prior_delivered,
             delivered: (*sample).delivered,
             interval_us: (*sample).interval_us as i32,
+            rcv_interval_us: (*sample).rcv_interval_us,
             rtt_us: (*sample).rtt_us as i32,
             losses: (*sample).losses as u32,
             acked_sacked: (*sample).acked_sacked,

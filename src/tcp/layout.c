@@ -69,6 +69,7 @@ static const struct {
 		FIELD(rate_sample, losses),
 		FIELD(rate_sample, prior_delivered),
 		FIELD(rate_sample, prior_in_flight),
+		FIELD(rate_sample, rcv_interval_us),
 		FIELD(rate_sample, rtt_us),
 		WHOLE(struct, ack_sample),
 		FIELD(ack_sample, rtt_us),

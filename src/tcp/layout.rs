@@ -88,7 +88,7 @@ const AGREED: () = confirm! {
     sock { sk_max_pacing_rate, sk_pacing_rate, sk_pacing_status }
     minmax { s }
     minmax_sample { v }
-    rate_sample { acked_sacked, delivered, interval_us, losses, prior_delivered, prior_in_flight, rtt_us }
+    rate_sample { acked_sacked, delivered, interval_us, losses, prior_delivered, prior_in_flight, rcv_interval_us, rtt_us }
     ack_sample { rtt_us }
     tcp_congestion_ops {
         cong_avoid, cong_control, cwnd_event, get_info, in_ack_event, init, name, owner, pkts_acked,

@@ -180,7 +180,7 @@ impl Sender {
         if let Ok(rtt @ 1..) = u32::try_from(ack.rtt) {
             let socket = &mut self.socket;
             socket.set_smoothed_rtt((socket.srtt / 8 - socket.srtt / 64).saturating_add(rtt / 8));
-            socket.rack_rtt = rtt;
+            (socket.rack_rtt, socket.min_rtt) = (rtt, socket.min_rtt.min(rtt));
         }
         // What is found lost was out on top of the flight that goes on.
         self.socket.packets_out = self.socket.packets_out.saturating_add(lost);

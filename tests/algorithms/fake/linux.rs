@@ -36,6 +36,8 @@ pub(crate) struct Ack {
     pub(crate) confirms_probe: bool,
     /// What `delivered` was as its newest segment left, how much it has grown since, and over how long.
     pub(crate) rate: (u32, i32, i32),
+    /// The time over which the ACKs of that rate came, if that was shorter than their sending.
+    pub(crate) ack_interval: Option<u32>,
     /// The segments in flight before it.
     pub(crate) prior_in_flight: u32,
 }
@@ -60,6 +62,7 @@ impl Ack {
             has_last_dsack: false,
             confirms_probe: false,
             rate: (0, -1, -1),
+            ack_interval: None,
             prior_in_flight: 0,
         }
     }
@@ -393,6 +396,7 @@ impl<A: Algorithm> Tcp<A> {
                 prior_delivered,
                 delivered,
                 interval_us,
+                rcv_interval_us: ack.ack_interval.unwrap_or(interval_us as u32),
                 rtt_us: ack.rtt,
                 losses,
                 acked_sacked: ack.acked,

@@ -131,6 +131,22 @@ fn late_segments_are_no_flood() {
 }
 
 #[test]
+fn an_ack_that_is_too_soon_for_a_retransmission_ends_no_round() {
+    for (ack_interval, backoffs) in [(RTT - 1, 1), (RTT, 2)] {
+        let mut sender = Sender::settled(1000);
+        sender.lose_at(QUEUED);
+        let ack = Ack {
+            rate: (sender.socket.delivered, 1, 2 * RTT as i32),
+            ack_interval: Some(ack_interval),
+            ..Ack::of(1)
+        };
+        sender.take(ack, 0);
+        sender.lose_at(QUEUED);
+        assert_eq!(sender.socket.backoffs, backoffs);
+    }
+}
+
+#[test]
 fn signals_within_a_round_are_one_event_and_the_gravest_counts() {
     let mut sender = among_others(1000);
     assert_keeps(&mut sender, 0.9, |it| {

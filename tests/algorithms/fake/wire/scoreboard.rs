@@ -133,6 +133,7 @@ impl Segments {
             is_for_original: self.first_repair_at.is_none_or(|first| reply.stamp < first),
             has_last_dsack: self.unreported_repairs == Some(0),
             rate: newest.map_or((0, -1, -1), |newest| self.rate(&newest, acked, socket)),
+            ack_interval: newest.map(|newest| (socket.now - newest.delivered_at) as u32),
             prior_in_flight,
             ..Ack::of(acked)
         }
