@@ -22,7 +22,7 @@ impl Controller {
         let is_paced = matches!(phase, Phase::Start | Phase::Open);
         // After a timeout cwnd is far below W for some rounds.
         let is_flood = self.losses.is_flood(flow, window.min(flow.cwnd()));
-        if ack.has_losses && is_paced && !is_flood && self.rtt.rules_out_overflow(flow, window) {
+        if ack.has_losses && is_paced && !is_flood {
             self.count_damage(flow);
         }
         if let Some(cause) = self.marks.take(flow, begins_reduction) {
@@ -46,12 +46,16 @@ impl Controller {
     }
 
     fn count_damage(&mut self, flow: &impl Flow) {
-        let was_lossy = self.is_lossy(flow);
+        let (was_lossy, window) = (self.is_lossy(flow), self.epoch.window);
         // With a small window a queue can drain before its overflow is found, so one loss proves little.
-        let weight = if self.epoch.window > SMALL_WINDOW {
-            DAMAGE_SHOWN
-        } else {
-            1
+        let is_large = window > SMALL_WINDOW;
+        let weight = match self.rtt.rules_out_overflow(flow, window) {
+            true if is_large => DAMAGE_SHOWN,
+            true => 1,
+            false if is_large && flow.follows(Rule::HiddenBuffer) => {
+                self.rtt.is_low_in_noise(flow).into()
+            }
+            false => 0,
         };
         self.damage = self.damage.saturating_add(weight).min(DAMAGE_MOST);
         // The backoffs until now may have been for damage too.

@@ -33,6 +33,7 @@
 //!     an ECN echo, a timeout, or losses above 1 in 64 are always congestion       marks.rs, losses.rs
 //!     any other loss is congestion only if the RTT shows a queue                  Tolerance
 //!     after losses that no overflow explains, only a standing queue counts        Damage, Noise
+//!         where noise hides the buffer, those are losses at a low RTT             HiddenBuffer
 //!     W = the pipe, held between 0.5 and 0.9 of W                                 KeepPipe
 //!         or up to 0.98, if the pipe is the same as at the last backoff           Alone
 //!         or 0.8 for a mark or a small W, and 0.5 for a timeout or lasting marks

@@ -17,7 +17,7 @@ const SMOOTHED_SAMPLES: u16 = 16;
 pub(super) struct Rtt {
     /// RTTmin: the mean of a round with no queue. So it includes the usual delay of ACKs.
     pub(super) min: Micros,
-    /// The longest smoothed RTT, which fades.
+    /// The longest smoothed RTT. It fades slowly, since a flow that damage holds back cannot show the buffer again.
     pub(super) max: Micros,
     /// This round's samples.
     least: Micros,
@@ -68,7 +68,7 @@ impl Rtt {
         self.min = self.min.min(mean);
         self.max = self
             .max
-            .minus(self.max.minus(self.min).part::<64>())
+            .minus(self.max.minus(self.min).part::<1024>())
             .max(flow.smoothed_rtt());
         // Slow start's own queue would pass for noise.
         if !is_start {
@@ -153,6 +153,16 @@ impl Rtt {
         self.shows_queue(third, window)
             && latest <= third
             && !self.shows_queue(latest.minus(Micros(self.noise_in(self.min.0))), window)
+    }
+
+    /// Whether noise is enough to pass for a queue, and the latest RTT is in its lower half. An overflow
+    /// leaves the RTT at the top, however shallow the buffer, but damage comes at any RTT.
+    pub(super) fn is_low_in_noise(&self, flow: &impl Flow) -> bool {
+        let (usual, latest) = (flow.smoothed_rtt(), flow.latest_rtt());
+        let noise = Micros(self.noise_in(usual.0));
+        is_above(usual.plus(noise).plus(noise), usual, u32::MAX)
+            && latest < usual
+            && !self.shows_queue(latest.minus(noise), u32::MAX)
     }
 }
 

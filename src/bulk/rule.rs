@@ -31,4 +31,6 @@ pub enum Rule {
     Refill = 2048,
     /// Δ runs on through an event that comes before W is back where it was.
     Persist = 4096,
+    /// Where noise hides a shallow buffer, losses that come with a low RTT show damage.
+    HiddenBuffer = 8192,
 }

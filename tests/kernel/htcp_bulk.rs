@@ -72,6 +72,17 @@ fn it_fills_a_lossy_path_and_traces_what_it_tolerates() {
 }
 
 #[test]
+fn it_fills_a_lossy_path_whose_noise_hides_its_buffer() {
+    in_guest(|| {
+        let path = "rate = '1gbit'\nrtt = '8ms'\nbuffer = '15%'\nsegs = 8\nduration = '3s'";
+        let text = format!("{path}\npacket_jitter = '0.4ms'\nframe_loss = '0.1%'");
+        let [used] = figures(&text, [Metric::Utilisation])?;
+        assert!(used > 85.0, "{used}");
+        Ok(())
+    });
+}
+
+#[test]
 fn it_backs_off_under_loss_above_its_limit() {
     in_guest(|| {
         let text = format!("{LOSSY}duration = '12s'\nmeasure_from = '10s'\nchange = [{{ at = '6s', frame_loss = '4%' }}]");

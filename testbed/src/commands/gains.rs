@@ -145,7 +145,13 @@ const RULES: &[(Rule, &str, &str, Metric)] = &[
     (
         Rule::Persist,
         "persist",
-        "hazard_122422_12",
+        "frequent_bursts",
+        Metric::Utilisation,
+    ),
+    (
+        Rule::HiddenBuffer,
+        "hidden_buffer",
+        "lossy_shallow",
         Metric::Utilisation,
     ),
 ];

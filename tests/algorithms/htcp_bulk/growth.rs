@@ -186,7 +186,7 @@ fn a_small_paced_window_among_others_grows_at_a_third_and_does_not_probe() {
         sender.path.noise = 0;
         // Until the buffer of the first backoff is forgotten.
         sender.socket.clamp = 100;
-        sender.rounds(200);
+        sender.rounds(3200);
         sender.path.noise = noise;
         sender.rounds(10);
         sender.mark();

@@ -93,9 +93,12 @@ fn one_loss_does_not_show_damage_to_a_small_window_and_backoffs_wear_it_off() {
 
 #[test]
 fn a_loss_shows_damage_only_where_a_buffer_has_shown_and_is_empty() {
-    for (forgotten_for, rtt, is_lossy) in
-        [(0, RTT, true), (0, RTT + 2500, false), (300, RTT, false)]
-    {
+    for (forgotten_for, rtt, is_lossy) in [
+        (0, RTT, true),
+        (0, RTT + 2500, false),
+        (300, RTT, true),
+        (4000, RTT, false),
+    ] {
         let mut sender = Sender::settled(1000);
         sender.socket.clamp = 1000;
         sender.rounds(forgotten_for + 3);
@@ -107,6 +110,40 @@ fn a_loss_shows_damage_only_where_a_buffer_has_shown_and_is_empty() {
             sender.socket.backoffs == 0,
             is_lossy,
             "{forgotten_for}, {rtt}"
+        );
+    }
+}
+
+#[test]
+fn where_noise_hides_the_buffer_three_losses_at_a_low_rtt_show_damage() {
+    const OFF: u32 = Rule::HiddenBuffer as u32;
+    // Every other ACK is so late. That is too little for a buffer to have shown.
+    for (window, noise, (usual, latest), losses, disabled, is_lossy) in [
+        (1000, 2000, (1000, 500), 3, 0, true),
+        (1000, 2000, (1000, 500), 2, 0, false),
+        (1000, 2000, (1000, 500), 3, OFF, false),
+        (60, 2000, (1000, 500), 3, 0, false),
+        (1000, 600, (1000, 500), 3, 0, false),
+        (1000, 2000, (500, 500), 3, 0, false),
+        (1000, 2000, (2500, 2000), 3, 0, false),
+    ] {
+        let mut sender = Sender::taking_over(window, 2, 100_000, 0);
+        (sender.path.noise, sender.socket.clamp) = (noise, window);
+        disable(disabled);
+        sender.rounds(30);
+        // The receiver's delay during a repair keeps these losses from showing a queue.
+        sender.is_repairing = true;
+        for _ in 0..losses {
+            sender.socket.set_smoothed_rtt(RTT + usual);
+            sender.lose_at(RTT + latest);
+        }
+        sender.rounds(3);
+        sender.socket.backoffs = 0;
+        sender.lose_at(RTT + 10_000);
+        assert_eq!(
+            sender.socket.backoffs == 0,
+            is_lossy,
+            "{window}, {noise}, {usual}, {latest}, {losses}"
         );
     }
 }

@@ -43,7 +43,7 @@ pub const BULK: &[(&str, &str)] = embed!("bulk":
 /// Paths for `htcp_bulk` on which loss comes with noise, or the rate changes.
 pub const UNSTEADY: &[(&str, &str)] = embed!("unsteady":
     "lossy_jitter" "lossy_batches" "lossy_reroute" "lossy_reordering" "lossy_chunks" "rate_jump" "rate_swings"
-    "rare_bursts" "long_batches");
+    "rare_bursts" "frequent_bursts" "long_batches" "lossy_shallow");
 
 /// Those on which `cost` counts the instructions of the whole guest.
 pub const COST: &[(&str, &str)] =
