@@ -4,13 +4,14 @@
 
 use crate::rig::*;
 use anyhow::Result;
-use std::{fs, thread, time::Duration};
+use std::fs;
 
 fn loads(backend: &str, may_pace: bool) -> Result<()> {
     let settings = || ["", "allowed_"].map(setting);
     let before = settings();
-    let said = run(&format!("htcp-rs load --backend {backend}"))?;
+    let said = run(&format!("htcp-rs load --backend {backend} 2>&1"))?;
     assert_eq!(said.contains("does not let BPF turn pacing on"), !may_pace);
+    assert!(!said.contains("only without pacing"));
     assert_eq!(run("htcp-rs load")?.matches("Already loaded").count(), 3);
     assert_eq!(settings(), before);
     // Any other status means that pgrep could not look.
@@ -95,10 +96,9 @@ fn upgrades(tracer: &Tracer, old: &Flow) -> Result<()> {
     assert_eq!(status()?["algorithms"][1]["parameters"]["k"], 5);
     tracer.expect(old, "fixed")?;
 
-    // The tracer looks for new builds twice a second.
-    thread::sleep(Duration::from_secs(2));
+    // The tracer takes a moment to find a new build, so this waits for a reason that keeps coming.
     let by_default = Flow::start("127.0.0.1", None)?;
-    tracer.expect(&by_default, "no_history")?;
+    tracer.expect(&by_default, "rtt_ratio")?;
     by_default.stream.finish()?;
     let elsewhere = htcp_testbed::emulation::network::within("other", || {
         run("ip link set lo up")?;

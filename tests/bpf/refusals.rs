@@ -108,6 +108,21 @@ fn of_settings() {
             format!("{AS_NOBODY} iperf3 --client 127.0.0.1 --bytes 1K --congestion htcp_rs");
         run("htcp-rs set --save k=2; htcp-rs load; iperf3 --server >/dev/null 2>&1 & until ss -Hltn | grep -q 5201; do sleep 1; done")?;
         assert!(run(&select).is_err());
-        run(&format!("htcp-rs load --allow; sleep 2; {select}")).map(drop)
+        run(&format!(
+            "htcp-rs load --allow; timeout 60 sh -c 'until {select}; do sleep 0.5; done'"
+        ))
+        .map(drop)
+    });
+}
+
+#[test]
+fn a_refusal_of_the_paced_rules_alone_is_named() {
+    on("bookworm", &[], || {
+        // Only the rules that pace read this field.
+        patched("faulty", b"\0prior_in_flight\0", b"\0prior_in_plight\0")?;
+        let said = run("faulty load 2>&1")?;
+        assert_eq!(said.matches("only without pacing").count(), 1);
+        assert!(said.contains("takes htcp_bulk only") && said.contains("rules of release 0.4.0"));
+        Ok(())
     });
 }

@@ -42,6 +42,19 @@ pub(super) fn of_loading(algorithm: &Algorithm, error: &libbpf_rs::Error) -> any
     )
 }
 
+/// Why the latest attempt failed, unless that is because this kernel keeps pacing from BPF.
+pub(super) fn other_than_of_pacing(error: &libbpf_rs::Error) -> Option<String> {
+    match verifier_reason(&LOG.lock().expect("no holder panics")) {
+        Some(reason) => (!forbids_writing(reason)).then(|| reason.to_owned()),
+        None => Some(error.to_string()),
+    }
+}
+
+/// What `bpf_tcp_ca_btf_struct_access()` says of a field that is not on its list.
+fn forbids_writing(reason: &str) -> bool {
+    reason == "only read is supported" || reason.starts_with("no write support to ")
+}
+
 pub(super) fn of_registering(name: &str, error: &libbpf_rs::Error) -> anyhow::Error {
     let cause = format!("the kernel does not register {name}: {error}");
     if error.kind() == ErrorKind::AlreadyExists {

@@ -6,6 +6,7 @@ use super::{link, maps::About, plain, refusal, table::Registered, Instance, Kern
 use crate::catalog::{Algorithm, Values};
 use crate::release::Release;
 use crate::system::{sysctl, timers};
+use crate::text::warn;
 use anyhow::{Context, Result};
 use libbpf_rs::{libbpf_sys, ErrorKind, MapCore, MapType, Object, ObjectBuilder};
 use std::thread;
@@ -40,7 +41,18 @@ impl Verified {
             load(kernel, algorithm, may_pace, is_for_a_link, values)
         };
         let loaded = if timers::can_pace() {
-            attempt(true).or_else(|_| attempt(false))
+            attempt(true).or_else(|error| {
+                let surprise = refusal::other_than_of_pacing(&error);
+                let object = attempt(false)?;
+                if let Some(reason) = surprise {
+                    warn(&format!(
+                        "warning: the kernel takes {} only without pacing: {reason}\n \
+                         fix: install a newer htcp-rs or the module; report it with what --verbose prints",
+                        algorithm.name
+                    ));
+                }
+                Ok(object)
+            })
         } else {
             attempt(false)
         };
