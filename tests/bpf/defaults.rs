@@ -6,6 +6,7 @@ use crate::rig::*;
 
 const DEFAULT: &str = "net.ipv4.tcp_congestion_control";
 
+/// A later namespace gets the inode number of one that has gone, and must not be taken for it.
 #[test]
 fn each_namespace_gets_its_own_back() {
     on("bookworm", &[], || {
@@ -14,7 +15,12 @@ fn each_namespace_gets_its_own_back() {
              for name in own gone; do ip netns add $name; ip netns exec $name sysctl {DEFAULT}=bbr; done
              htcp-rs load --default
              ip netns exec own sysctl {DEFAULT}=htcp_rs
-             ip netns delete gone; sleep 3; ip netns add later
+             number=$(stat -c %i /run/netns/gone); ip netns delete gone
+             for try in $(seq 100) never; do
+                 test $try != never; ip netns add later
+                 if [ $(stat -c %i /run/netns/later) = $number ]; then break; fi
+                 ip netns delete later; sleep 0.5
+             done
              htcp-rs load; htcp-rs unload"
         ))?;
         let defaults =

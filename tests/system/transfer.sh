@@ -17,13 +17,12 @@ start() {
 	iperf3 --server >/dev/null 2>&1 &
 	until ss -Hltn | grep -q 5201; do sleep 1; done
 	iperf3 --client 127.0.0.1 --time 500 --congestion htcp_rs >/dev/null 2>&1 &
-	sleep 5
+	until ss -Htin | grep htcp_rs | grep -q retrans:; do sleep 1; done
 }
 
 stop() {
 	pkill -KILL iperf3
-	while ss -Htin | grep -q htcp_rs; do sleep 1; done
-	sleep 2
+	while ss -Htain | grep -q htcp_rs; do sleep 1; done
 }
 
 start
