@@ -198,3 +198,14 @@ fn text_from_a_file_stays_text() {
         assert!(!page.contains("<script") && page.is_empty() == (files.len() == 1));
     }
 }
+
+#[test]
+fn a_cap_is_blamed_only_for_the_runs_that_reach_it() {
+    // Each of the two streams may send 50 Mbit/s.
+    let runs = [19.0, 60.0, 95.0].map(|megabits| run_of("reno", megabits));
+    let limits = &report(&bytes(&runs))["limits"];
+    assert_eq!(
+        (&limits[0]["limit"], &limits[0]["runs"]),
+        (&json!("cap"), &json!(1))
+    );
+}

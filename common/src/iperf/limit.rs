@@ -10,6 +10,8 @@ const USUAL_SEND_BUFFER: f64 = 4_194_304.0;
 /// Linux wakes a writer once a third of the buffer is free, and counts its own overhead too.
 const FULL_BUFFER: f64 = 0.55;
 const FULL_WINDOW: f64 = 0.8;
+/// A cap may count headers, and a run includes its slow start.
+const FULL_CAP: f64 = 0.85;
 const BUSY_CPU_PERCENT: f64 = 90.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -42,7 +44,12 @@ impl Limit {
         let fills = |buffer: f64| mostly(&|_, bytes| bytes >= FULL_BUFFER * buffer);
         let known_buffer = run.set_buffer.or(run.note.send_buffer);
         Some(match () {
-            _ if run.is_capped => Self::Cap,
+            _ if run
+                .cap
+                .is_some_and(|cap| run.bits_per_second >= FULL_CAP * cap) =>
+            {
+                Self::Cap
+            }
             _ if sender_is_busy => Self::SenderCpu,
             _ if receiver_is_busy => Self::ReceiverCpu,
             _ if run.set_buffer.is_some_and(|buffer| fills(buffer / 2.0)) => Self::SetBuffer,

@@ -57,8 +57,8 @@ pub struct Run {
     pub threads: f64,
     /// The send buffer, if `--window` set it.
     pub set_buffer: Option<f64>,
-    /// Whether `--bitrate` or `--fq-rate` capped it.
-    pub is_capped: bool,
+    /// What `--bitrate` and `--fq-rate` allow all of its streams, in bits a second.
+    pub cap: Option<f64>,
     pub note: Note,
 }
 
@@ -159,13 +159,15 @@ impl Run {
             threads: if release >= Some(16) { streams } else { 1.0 },
             set_buffer: positive(&start["sock_bufsize"])
                 .map(|asked| positive(&start["sndbuf_actual"]).unwrap_or(2.0 * asked)),
-            is_capped: [
+            cap: [
                 &start["target_bitrate"],
                 &start["fq_rate"],
                 &test["target_bitrate"],
+                &test["fqrate"],
             ]
             .into_iter()
-            .any(is_on),
+            .filter_map(|each| Some(streams * positive(each)?))
+            .reduce(f64::min),
             note: Note::deserialize(&document[Note::KEY]).unwrap_or_default(),
         };
         match (asked, run.algorithm.as_deref()) {
