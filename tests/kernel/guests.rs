@@ -33,11 +33,20 @@ fn a_failed_check_in_a_guest_fails_a_test() {
 
 #[test]
 fn a_boot_that_hangs_is_tried_again() {
+    is_tried_again_after("exec sleep 600");
+}
+
+#[test]
+fn a_boot_in_which_the_emulator_aborts_is_tried_again() {
+    is_tried_again_after("ulimit -c 0 && kill -ABRT $$");
+}
+
+fn is_tried_again_after(trouble: &str) {
     support::serve_if_guest(|question: u32| Ok(question + 1));
     let (folder, real) = (tempfile::tempdir().unwrap(), support::lab());
     let (draft, kernel) = (folder.path().join("draft"), folder.path().join("linux"));
     let script = format!(
-        "#!/bin/sh\nmkdir \"$0.hung\" && exec sleep 600\nexec {} \"$@\"",
+        "#!/bin/sh\nmkdir \"$0.tried\" && {trouble}\nexec {} \"$@\"",
         real.kernel.display()
     );
     // A file that this process wrote could still be open in another test's child, and so not run.
@@ -56,5 +65,5 @@ fn a_boot_that_hangs_is_tried_again() {
         ..Boot::new(&lab)
     };
     assert_eq!(boot.run::<u32>(&1).unwrap().answer, 2);
-    assert!(folder.path().join("linux.hung").exists());
+    assert!(folder.path().join("linux.tried").exists());
 }

@@ -9,6 +9,7 @@ use anyhow::{anyhow, bail, ensure, Context, Result};
 use serde::{de::DeserializeOwned, Serialize};
 use std::{
     fs::{self, File},
+    os::unix::process::ExitStatusExt,
     path::{Path, PathBuf},
     process::{Child, Stdio},
     time::{Duration, Instant},
@@ -160,8 +161,8 @@ impl<'a> Boot<'a> {
 
     /// Boots until a guest has begun its job, or has stopped.
     ///
-    /// With two CPUs, QEMU now and then hangs in a kernel's boot. No module of this project has
-    /// been loaded by then, so trying again hides none of its faults.
+    /// With two CPUs, QEMU now and then hangs in a kernel's boot, or aborts. No module of this project
+    /// has been loaded by then, so trying again hides none of its faults.
     fn start(&self, extras: &Extras, job: &Path) -> Result<Child> {
         for factor in [1, 2, 4, 8] {
             let screen = File::create(job.join("console"))?;
@@ -178,19 +179,26 @@ impl<'a> Boot<'a> {
                 .context("cannot start the guest")?;
             let (began, allowed) = (Instant::now(), self.boot_patience * factor);
             while began.elapsed() < allowed {
-                if job.join(OUTPUT_FILE).exists()
-                    || guest.wait_timeout(Duration::from_millis(100))?.is_some()
-                {
-                    return Ok(guest);
+                let end = guest.wait_timeout(Duration::from_millis(100))?;
+                match end.map(|end| end.signal()) {
+                    _ if job.join(OUTPUT_FILE).exists() => return Ok(guest),
+                    Some(Some(libc::SIGABRT)) => break,
+                    Some(_) => return Ok(guest),
+                    None => {}
                 }
             }
             guest.kill()?;
             guest.wait()?;
             remark(format!(
-                "A guest had not booted after {allowed:?}, and was stopped."
+                "A guest hung or crashed in its boot, after {:.0?}.",
+                began.elapsed()
             ));
         }
-        bail!("no guest would boot; is this machine overloaded?")
+        let console = fs::read(job.join("console"))?;
+        bail!(
+            "no guest would boot; is this machine overloaded?\n{}",
+            last_lines(&String::from_utf8_lossy(&console), 60)
+        )
     }
 }
 
