@@ -307,3 +307,12 @@ fn a_small_window_grows_by_at_most_an_eighth_and_by_a_16th_with_a_queue() {
         assert_eq!(growth(&mut sender, 1), step);
     }
 }
+
+#[test]
+fn a_small_window_that_has_not_measured_the_path_may_grow_by_a_quarter() {
+    let mut sender = Sender::taking_over(48, 2, 1000, 0);
+    sender.socket.clamp = 48;
+    sender.rounds(400);
+    sender.socket.clamp = u32::MAX;
+    assert_eq!(growth(&mut sender, 1), 13.0);
+}
