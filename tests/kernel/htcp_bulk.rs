@@ -96,7 +96,8 @@ fn stays_under_its_limit(path: &str) {
     in_guest(|| {
         let text = format!("rtt = '50ms'\nsegs = 2\nduration = '24s'\n{path}");
         let [goodput, resent] = figures(&text, [Metric::Goodput, Metric::RetransmitPercent])?;
-        assert!(goodput > 65.0 && resent < 1.2, "{goodput}, {resent}");
+        // At its limit it would send 1.56% again. A tiny buffer gives 0.8 to 1.3, by luck.
+        assert!(goodput > 65.0 && resent < 1.4, "{goodput}, {resent}");
         Ok(())
     });
 }
