@@ -209,3 +209,28 @@ fn the_rise_to_be_exceeded_is_taken_from_the_latest_rtt_if_the_smoothed_one_lags
         assert_eq!(sender.socket.ssthresh != NO_THRESHOLD, is_over);
     }
 }
+
+#[test]
+fn the_top_up_makes_good_no_backoff_that_comes_after_a_calm_round() {
+    let mut sender = halved_to(1000, &[]);
+    sender.limited = false;
+    sender.hold(3, RTT);
+    sender.limited = true;
+    let ssthresh = sender.lose().unwrap().ssthresh;
+    assert_eq!(threshold_after_a_round(sender, RTT), ssthresh);
+}
+
+#[test]
+fn after_an_undo_slow_start_is_watched_if_it_had_doubled_five_times() {
+    for (cwnd, off, is_watched) in [
+        (320, &[][..], true),
+        (300, &[], false),
+        (320, &[Switch::Hystart], false),
+    ] {
+        let mut sender = starting(2, off);
+        sender.socket.cwnd = cwnd;
+        sender.signal();
+        sender.undo();
+        assert_eq!(grows_at(&mut sender, 2 * RTT), !is_watched, "{cwnd}");
+    }
+}

@@ -12,7 +12,7 @@ impl Flow for Older {
     fn uses(&self, _: Switch) -> bool { true }
     fn now(&self) -> Instant { Instant(0) }
     fn smoothed_rtt(&self) -> Micros { Micros(7) }
-    fn delivered(&self) -> u32 { 0 }
+    fn delivered(&self) -> u32 { 3 }
     fn outstanding(&self) -> u32 { 10 }
     fn is_window_limited(&self) -> bool { true }
     fn has_backlog(&self) -> bool { true }
