@@ -100,6 +100,7 @@ fn a_smaller_mtu_keeps_ssthresh_in_bytes_once_and_calls_for_no_reset() {
         let mut sender = steady(off);
         sender.hold(2, FULL);
         sender.lower_mss(1448 / 8);
+        assert_eq!(sender.socket.ssthresh, ssthresh);
         sender.hook(|state, socket| state.set_state(socket, State::Loss));
         assert_eq!(
             (sender.socket.cwnd, sender.socket.ssthresh),

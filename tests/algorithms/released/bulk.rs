@@ -134,6 +134,15 @@ fn a_long_clean_spell_saves_up_no_allowance() {
 }
 
 #[test]
+fn losses_are_forgiven_once_a_round_and_not_at_each_ack() {
+    let mut sender = at(1000);
+    assert_eq!(sender.find_lost(40), None);
+    (0..10).for_each(|_| sender.acknowledge(50));
+    sender.find_lost(35);
+    assert!(sender.find_lost(0).is_some());
+}
+
+#[test]
 fn delta_runs_through_a_tolerated_loss_and_an_undo_adds_nothing() {
     let mut sender = at(1000);
     let before = sender.state.0.variables();

@@ -33,6 +33,7 @@ fn newer_methods_have_defaults() {
         (Gain::ratio(4, 5), Micros(7), 0)
     );
     assert_eq!((Older.in_flight(), Older.marked()), (10, Older.delivered()));
+    assert!(Older.has_loss() && Older.outstanding_if_resent() == 10);
 }
 
 #[test]
