@@ -207,6 +207,15 @@ fn a_classic_echo_that_linux_has_not_answered_is_one_mark() {
 }
 
 #[test]
+fn a_mark_in_a_recovery_does_not_hide_a_later_one() {
+    let mut sender = Sender::settled(1000);
+    sender.lose(1);
+    sender.echo();
+    sender.rounds(5);
+    assert_keeps(&mut sender, 0.8, Sender::mark);
+}
+
+#[test]
 fn each_new_timeout_halves_the_window() {
     let mut sender = Sender::settled(1000);
     for _ in 0..2 {
@@ -272,17 +281,29 @@ fn an_undo_returns_to_slow_start() {
 
 #[test]
 fn neither_a_mark_nor_an_earlier_recoverys_backoff_is_undone() {
+    // Linux's own undo sets ssthresh, so that shows W again only after a round.
+    let assert_stays = |mut sender: Sender| {
+        let before = f64::from(sender.window());
+        sender.undo();
+        sender.round();
+        assert_near(sender.window(), before, before / 50.0);
+    };
     for rounds in [0, 1] {
         let mut sender = Sender::settled(1000);
-        sender.mark();
+        sender.stays_in_recovery = true;
+        sender.lose(1);
+        sender.echo();
+        // Linux would undo this second recovery, which has had no echo.
+        sender.recover();
+        sender.lose(1);
         sender.rounds(rounds);
-        assert_keeps(&mut sender, 1.0, Sender::undo);
+        assert_stays(sender);
     }
     let mut sender = among_others(1000);
     sender.lose_at(QUEUED);
     sender.rounds(3);
     sender.lose_at(RTT);
-    assert_keeps(&mut sender, 1.0, Sender::undo);
+    assert_stays(sender);
 }
 
 #[test]
