@@ -69,11 +69,10 @@ impl Outlook {
             _ if self.ack_delay > USUAL_BURST.max(self.buffer.part::<8>()) => {
                 Some(Pacing::UnevenAcks)
             }
+            Phase::Open => None,
             // In a recovery Linux paces by all that is outstanding, at up to twice the flow's rate. That
-            // still caps a burst for the tiny buffers above, but gains nothing here.
-            Phase::Draining if self.buffer < self.rtt_min.part::<5>() => {
-                Some(Pacing::ShallowBuffer)
-            }
+            // still caps a burst.
+            _ if self.buffer < self.rtt_min.part::<5>() => Some(Pacing::ShallowBuffer),
             _ => None,
         }
     }

@@ -37,7 +37,7 @@ fn through_an_event(mut sender: Sender, cwnd: u32) -> [bool; 3] {
 #[test]
 fn bulk_is_paced_after_a_repair_only_if_the_buffer_is_under_a_fifth_of_the_rtt() {
     // Fading leaves 7/8 of what the events saw, twice over.
-    assert_eq!(through_an_event(bulk(26), 1000), [false, true, false]);
+    assert_eq!(through_an_event(bulk(26), 1000), [true, true, false]);
     assert_eq!(through_an_event(bulk(27), 1000), [false; 3]);
 }
 
