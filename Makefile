@@ -67,7 +67,6 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/system-test.sh system matrix::stock
 	@scripts/system-test.sh bpf kernels::linux_5_10
 	@RUST_TEST_THREADS=2 scripts/system-test.sh stress quick
-	@./htcp-testbed cost --hooks
 	@./htcp-testbed cost deep_buffer --algorithms htcp_rs,htcp
 	@./htcp-testbed bench metro stretch resume startup regrow longer_path rtt_step two_way after_pause silence \
 		warm_long_reply first_reply outage marked mtu_falls late_acks late_timeout slow_link \
@@ -83,6 +82,7 @@ lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interf
 
 test-bench: ## Run every set of the benchmark, and show that each fails on a broken build (slow)
 	@for set in '' --traffic --extra --hazards; do ./htcp-testbed bench $$set --algorithms htcp_rs,htcp || exit; done
+	@./htcp-testbed cost --hooks
 	@scripts/broken-build.sh longer_route reroute
 	@scripts/broken-build.sh top_up long_fat_longer
 	@scripts/broken-build.sh top_up short_transfer
