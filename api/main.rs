@@ -2,6 +2,9 @@
 
 //! `api-check list JSON` prints a crate's interface from rustdoc's JSON, as one promise on each line.
 //! `api-check hold JSON LISTING` fails if the crate no longer makes every promise of an earlier listing.
+//! `api-check inline JSON INNER` prints the JSON with the items that it exports from the crate INNER.
+
+mod inline;
 
 use anyhow::{bail, ensure, Context, Result};
 use rustdoc_types::{Crate, Id, Item, ItemEnum, StructKind, VariantKind};
@@ -27,7 +30,12 @@ fn main() -> Result<()> {
                 broken.join("\n  ")
             );
         }
-        _ => bail!("usage: api-check list JSON | hold JSON LISTING"),
+        [verb, json, inner] if verb == "inline" => {
+            let [outer, inner] =
+                [json, inner].map(|path| anyhow::Ok(serde_json::from_str(&read(path)?)?));
+            println!("{}", inline::merge(outer?, inner?)?)
+        }
+        _ => bail!("usage: api-check list JSON | hold JSON LISTING | inline JSON INNER"),
     }
     Ok(())
 }

@@ -12,12 +12,16 @@ source "$(dirname "$0")/lib.sh"
 HTCP_AS_RUSTDOC=1 RUSTDOC=$scripts/api.sh "$scripts/cargo.sh" doc --quiet --locked --workspace --lib --no-deps
 "$scripts/cargo.sh" build --quiet --locked --workspace --no-default-features --bin api-check
 built=$target/x86_64-unknown-linux-gnu
+whole=$built/doc/htcp_testbed.whole.json
+"$built/debug/api-check" inline "$built/doc/htcp_testbed"{,_core}.json >"$whole"
 for crate in htcp_rs htcp_testbed htcp_theory; do
+	json=$built/doc/$crate.json
+	[[ $crate != htcp_testbed ]] || json=$whole
 	if [[ ${1:-} == --record ]]; then
 		mkdir -p "api/${2:?name the release}"
-		"$built/debug/api-check" list "$built/doc/$crate.json" >"api/$2/$crate.txt"
+		"$built/debug/api-check" list "$json" >"api/$2/$crate.txt"
 	fi
 	for listing in api/*/"$crate.txt"; do
-		"$built/debug/api-check" hold "$built/doc/$crate.json" "$listing"
+		"$built/debug/api-check" hold "$json" "$listing"
 	done
 done

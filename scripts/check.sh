@@ -15,4 +15,5 @@ for crate in src/bpf_*.rs; do
 	clippy-driver --edition=2021 --crate-type=lib --emit=metadata=- -Dwarnings -Dclippy::undocumented_unsafe_blocks "$crate" >/dev/null
 done
 cargo test --locked --workspace --exclude htcp-cli --lib --test algorithms --test structure --test papers \
-	--test additions --test figures --test iperf3 --test layers --test scenarios
+	--test released
+cargo test --locked --package htcp-testbed-core

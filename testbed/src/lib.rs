@@ -2,45 +2,10 @@
 
 //! Runs real kernel TCP over emulated paths, in virtual time.
 //!
-//! The folders follow the data, and each imports only those before it:
-//!
-//! | Folder | Holds |
-//! |---|---|
-//! | `system` | Other programs, whole files and the terminal |
-//! | `config` | What a user can say: units, algorithms, metrics, scenarios |
-//! | `plan` | One run, with every choice settled; loading and checking scenarios |
-//! | `recording` | What a run saw |
-//! | `guest` | All that runs in a guest |
-//! | `host` | Making and booting guests |
-//! | `metrics` | Figures, results, verdicts and predictions |
-//! | `report` | Tables, plots and files for people |
-//! | `commands` | What the program offers |
-//! | `cli` | Its command line |
-//! | `compat` | The released interface, as conversions to and from the rest |
+//! This is the released interface. The work is done in `core/`, and `compat` converts to and from it.
 
-// `println!` panics when its reader has gone, and lets a terminal act on what it prints.
-#![deny(clippy::print_stdout, clippy::print_stderr)]
-
-/// The released modules have taken names such as `plan` and `guest` at the crate's root.
-#[path = "."]
-mod inner {
-    pub mod cli;
-    pub mod commands;
-    pub mod config;
-    pub mod guest;
-    pub mod host;
-    pub mod metrics;
-    pub mod plan;
-    pub mod recording;
-    pub mod report;
-    pub mod system;
-}
 mod compat;
 
 pub use compat::released::*;
 #[doc(hidden)]
-pub use inner::cli::main;
-
-// The files in `src/parameters/` look for these.
-use htcp_rs::{htcp, taimd};
-use inner::config::parameters as backend;
+pub use htcp_testbed_core::cli::main;

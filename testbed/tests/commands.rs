@@ -2,7 +2,7 @@
 
 //! The program, as a user runs it.
 
-use htcp_testbed::{metric::Metric, results::Results};
+use htcp_testbed_core::{config::metric::Metric, metrics::results::Results};
 use std::{
     fs,
     path::{Path, PathBuf},

@@ -3,10 +3,10 @@
 //! The kernel does not always call `init` first and `release` last.
 
 use crate::rig::*;
-use htcp_testbed::{
-    command,
-    emulation::{tcp_info, traffic, Stopwatch},
-    guest::{Boot, Lab},
+use htcp_testbed_core::{
+    guest::emulation::{tcp_info, traffic, Stopwatch},
+    host::{Boot, Lab},
+    system::command,
 };
 use nix::mount::{mount, MsFlags};
 use socket2::{Domain, Protocol, Socket, Type};

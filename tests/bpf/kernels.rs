@@ -100,7 +100,7 @@ fn upgrades(tracer: &Tracer, old: &Flow) -> Result<()> {
     let by_default = Flow::start("127.0.0.1", None)?;
     tracer.expect(&by_default, "rtt_ratio")?;
     by_default.stream.finish()?;
-    let elsewhere = htcp_testbed::emulation::network::within("other", || {
+    let elsewhere = htcp_testbed_core::guest::emulation::network::within("other", || {
         run("ip link set lo up")?;
         narrow_loopback()?;
         Flow::start("127.0.0.1", None)

@@ -3,9 +3,9 @@
 //! What `make dist` packs, installed in a Debian 12 that boots with systemd.
 
 use crate::rig::debian;
-use htcp_testbed::{
-    command,
-    guest::{Extras, Lab},
+use htcp_testbed_core::{
+    host::{Extras, Lab},
+    system::command,
 };
 use std::{fs, os::unix::process::CommandExt, process::Command};
 

@@ -2,9 +2,9 @@
 
 //! The two back ends fill a path alike.
 
-use htcp_testbed::{
-    emulation::tcp_info,
-    guest::{Boot, Lab},
+use htcp_testbed_core::{
+    guest::emulation::tcp_info,
+    host::{Boot, Lab},
 };
 use support::{assert_near, connect, plan, send_during};
 

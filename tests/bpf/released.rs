@@ -4,9 +4,9 @@
 
 use crate::rig::*;
 use anyhow::Result;
-use htcp_testbed::{
-    command,
-    guest::{Extras, Lab},
+use htcp_testbed_core::{
+    host::{Extras, Lab},
+    system::command,
 };
 
 struct Release {

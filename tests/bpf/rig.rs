@@ -3,7 +3,10 @@
 //! Guests that have the command, and ways to use it there.
 
 use anyhow::{ensure, Context, Result};
-use htcp_testbed::guest::{self, Extras, Lab};
+use htcp_testbed_core::{
+    guest::init,
+    host::{Extras, Lab},
+};
 use serde_json::Value;
 use socket2::{Domain, Socket, Type};
 use std::{
@@ -45,8 +48,8 @@ pub fn on_with(
     prepare: impl FnOnce(&Lab, &mut Extras),
     body: impl FnOnce() -> Result<()>,
 ) {
-    if guest::is_guest() {
-        guest::serve(|()| body());
+    if init::is_guest() {
+        init::serve(|()| body());
     }
     let lab = debian(kernel);
     let mut extras = support::with_command(&lab).unwrap();
@@ -65,7 +68,8 @@ pub fn on_with(
 fn built_for_arm64(lab: &Lab) -> std::path::PathBuf {
     let build = "--arm64 test --locked --package kernel-tests --test bpf --no-run --message-format=json-render-diagnostics";
     let said =
-        htcp_testbed::command::output(lab.script("cargo.sh").args(build.split(' '))).unwrap();
+        htcp_testbed_core::system::command::output(lab.script("cargo.sh").args(build.split(' ')))
+            .unwrap();
     let mut messages = said
         .lines()
         .map(|line| serde_json::from_str::<Value>(line).unwrap());

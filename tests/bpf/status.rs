@@ -3,7 +3,7 @@
 //! `status` tells what holds a connection back, and its fix lifts that.
 
 use crate::rig::*;
-use htcp_testbed::{emulation::network::sysctl, guest::Lab};
+use htcp_testbed_core::{guest::emulation::network::sysctl, host::Lab};
 use serde_json::Value;
 use socket2::SockRef;
 use std::{fs, io::Write, net::TcpStream, thread, time::Duration};
@@ -163,5 +163,5 @@ fn promtool_accepts_the_metrics_and_the_manuals_alert() {
         check,
         &lab.inside(folder.path()).unwrap(),
     ]);
-    htcp_testbed::command::output(&mut enter).unwrap();
+    htcp_testbed_core::system::command::output(&mut enter).unwrap();
 }

@@ -2,7 +2,7 @@
 
 //! What the modules' files may contain.
 
-use htcp_testbed::command;
+use htcp_testbed_core::system::command;
 use std::{fs, process::Command};
 use support::lab;
 

@@ -3,11 +3,11 @@
 //! Each field of a scenario takes effect, as measured in the guest. Reno is the probe.
 
 use anyhow::Result;
-use htcp_testbed::{
-    emulation,
-    metric::Metric,
+use htcp_testbed_core::{
+    config::{metric::Metric, scenario::Scenario},
+    guest::emulation,
+    plan::load,
     recording::{Recording, Series},
-    scenario::{self, Case},
 };
 use support::{assert_near, in_guest, plan, shell};
 
@@ -377,9 +377,9 @@ fn fq_codel_holds_its_bytes_of_large_packets() {
 }
 
 /// As [`with`], for the fields that are additions.
-fn with_additions(fields: &str, check: impl FnOnce(&Case, &Recording) -> Result<()>) {
+fn with_additions(fields: &str, check: impl FnOnce(&Scenario, &Recording) -> Result<()>) {
     let text = format!("rate = '20mbit'\nrtt = '40ms'\nduration = '20s'\n{fields}");
-    let case = scenario::parse_case("test", text.as_bytes()).unwrap();
+    let case = load::parse("test", text.as_bytes()).unwrap();
     let plan = case.plan(&"reno".parse().unwrap(), 0);
     in_guest(|| check(&case, &emulation::run_with(&plan, |_| ())?));
 }

@@ -3,7 +3,7 @@
 //! `frame_loss` is a short cut for `loss` with `segs = 1`, and must be as hard on a sender.
 
 use anyhow::Result;
-use htcp_testbed::{emulation, metric::Metric, scenario};
+use htcp_testbed_core::{config::metric::Metric, guest::emulation, plan::load};
 use support::{ask, assert_near, lab, serve_if_guest, shell};
 
 const PATH: &str =
@@ -12,7 +12,7 @@ const SEEDS: u64 = 3;
 
 /// In a guest: the goodput, and the recoveries for each thousand segments that were delivered.
 fn measure((fields, algorithm, seed): (String, String, u64)) -> Result<[f64; 2]> {
-    let case = scenario::parse_case("test", format!("{PATH}{fields}").as_bytes())?;
+    let case = load::parse("test", format!("{PATH}{fields}").as_bytes())?;
     let algorithm = algorithm.parse().unwrap();
     support::load(&algorithm)?;
     let recording = emulation::run_with(&case.plan(&algorithm, seed), |_| ())?;

@@ -2,9 +2,9 @@
 
 //! Trouble in a guest reaches the host.
 
-use htcp_testbed::{
-    command,
-    guest::{first_warning, Boot, Lab},
+use htcp_testbed_core::{
+    host::{first_warning, Boot, Lab},
+    system::command,
 };
 use std::{fs, thread, time::Duration};
 use support::try_in_guest;

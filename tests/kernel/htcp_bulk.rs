@@ -3,8 +3,10 @@
 //! `htcp_bulk` on the wire: what it tolerates, and what it never does.
 
 use anyhow::Result;
-use htcp_testbed::{
-    emulation, emulation::tcp_info, emulation::Stopwatch, metric::Metric, scenario,
+use htcp_testbed_core::{
+    config::metric::Metric,
+    guest::emulation::{self, tcp_info, Stopwatch},
+    plan::load,
 };
 use socket2::SockRef;
 use socket2::Socket;
@@ -18,7 +20,7 @@ const LOSSY: &str =
 /// In a guest: a scenario's figures.
 fn figures<const N: usize>(text: &str, metrics: [Metric; N]) -> Result<[f64; N]> {
     let (case, algorithm) = (
-        scenario::parse_case("test", text.as_bytes())?,
+        load::parse("test", text.as_bytes())?,
         "htcp_bulk".parse().unwrap(),
     );
     support::load(&algorithm)?;
@@ -245,7 +247,7 @@ fn it_finds_the_room_when_a_small_send_buffer_is_lifted() {
     let rate_after = |(algorithm, seed): (String, u64)| {
         let path = b"rate = '1gbit'\nrtt = '167ms'\nqueue = '30%'\nloss = '0.1%'";
         let (socket, clock) =
-            connect(&scenario::parse("test", path)?.plan(&algorithm.parse().unwrap(), seed))?;
+            connect(&load::parse("test", path)?.plan(&algorithm.parse().unwrap(), seed))?;
         shell("sysctl net.core.wmem_max=200000000")?;
         socket.set_send_buffer_size(1_000_000)?;
         send_during(&socket, clock, &[(0.0, f64::INFINITY)]);
@@ -359,7 +361,7 @@ fn an_accurate_echo_on_the_ack_that_begins_a_recovery_is_one_backoff() {
             "{WIDE}\nflow = [{{ size = '3MB' }}]\n\
              segment = [{{ number = 400, action = 'drop' }}, {{ number = 403, action = 'mark' }}]"
         );
-        let case = scenario::parse_case("test", text.replace("segs = 8", "segs = 1").as_bytes())?;
+        let case = load::parse("test", text.replace("segs = 8", "segs = 1").as_bytes())?;
         let algorithm = "htcp_bulk".parse().unwrap();
         support::load(&algorithm)?;
         let accurate =

@@ -2,8 +2,12 @@
 
 //! The testbed's mode for real paths, with a guest as the user's machine.
 
-use htcp_testbed::{
-    algorithm::Algorithm, emulation::network, iperf, metric::Metric, report, units::Rate,
+use htcp_testbed_core::{
+    commands::iperf::{Client, Options},
+    config::{algorithm::Algorithm, metric::Metric, units::Rate},
+    guest::{emulation::network, iperf},
+    recording::iperf3::DEFAULT_PORT,
+    report,
 };
 use std::{fs, path::Path};
 use support::{assert_near, in_guest, plan, shell};
@@ -13,13 +17,18 @@ fn each_algorithm_runs_against_the_named_server() {
     in_guest(|| {
         iperf::serve_behind(&plan("rate = '20mbit'\nrtt = '20ms'", "cubic"))?;
         let server = network::receiver_address(0).to_string();
-        let client = iperf::Client {
+        let client = Client {
             server,
-            port: iperf::DEFAULT_PORT,
+            port: DEFAULT_PORT,
             seconds: 10,
             flows: 2,
         };
-        let results = client.compare(&["htcp_rs", "htcp"].map(Algorithm::named), 2)?;
+        let (results, failures) = client.measure(
+            &["htcp_rs", "htcp"].map(Algorithm::named),
+            2,
+            Options::default(),
+        )?;
+        assert!(failures.is_empty(), "{failures:?}");
         let runs = &results.experiments[0].runs;
         assert_eq!(
             runs.iter()
@@ -43,14 +52,16 @@ fn each_algorithm_runs_against_the_named_server() {
             3 + 4 + 3 + 3
         );
 
-        let refusal = |client: &iperf::Client, name| {
+        let refusal = |client: &Client, name| {
             format!(
                 "{:#}",
-                client.compare(&[Algorithm::named(name)], 1).unwrap_err()
+                client
+                    .measure(&[Algorithm::named(name)], 1, Options::default())
+                    .unwrap_err()
             )
         };
         assert!(refusal(
-            &iperf::Client {
+            &Client {
                 port: 1,
                 server: client.server.clone(),
                 ..client
@@ -58,16 +69,16 @@ fn each_algorithm_runs_against_the_named_server() {
             "htcp_rs"
         )
         .contains("refused; start 'iperf3 -s'"));
-        assert!(refusal(&client, "vegas").contains("load tcp_vegas"));
+        assert!(refusal(&client, "tahoe").contains("load tcp_tahoe"));
         Ok(())
     });
 }
 
-fn client(flows: u32) -> iperf::Client {
+fn client(flows: u32) -> Client {
     let server = network::receiver_address(0).to_string();
-    iperf::Client {
+    Client {
         server,
-        port: iperf::DEFAULT_PORT,
+        port: DEFAULT_PORT,
         seconds: 5,
         flows,
     }
@@ -81,7 +92,7 @@ fn what_would_spoil_a_comparison_is_found_before_it() {
             format!(
                 "{:#}",
                 client(1)
-                    .compare(&["reno", name].map(Algorithm::named), 1)
+                    .measure(&["reno", name].map(Algorithm::named), 1, Options::default())
                     .unwrap_err()
             )
         };
@@ -106,9 +117,9 @@ fn what_would_spoil_a_comparison_is_found_before_it() {
             "0\n"
         );
 
-        let mut options = iperf::Options::default();
+        let mut options = Options::default();
         options.fq_rate = Some(Rate(3e6));
-        let (results, _) = client(2).compare_with(&[Algorithm::named("reno")], 1, options)?;
+        let (results, _) = client(2).measure(&[Algorithm::named("reno")], 1, options)?;
         assert_near(
             results.experiments[0].runs[0].figures[&Metric::Goodput].unwrap(),
             6.0,
@@ -121,12 +132,11 @@ fn what_would_spoil_a_comparison_is_found_before_it() {
 #[test]
 fn a_run_that_the_server_refuses_costs_no_other() {
     in_guest(|| {
-        network::Network::build(&plan("rate = '20mbit'\nrtt = '20ms'", "cubic"))?;
+        network::Network::new(&plan("rate = '20mbit'\nrtt = '20ms'", "cubic"))?;
         shell("ip netns exec receiver setpriv --reuid=65534 iperf3 --server --daemon")?;
         shell("until ss -N receiver -Hltn | grep -q 5201; do sleep 0.1; done")?;
         let algorithms = ["reno", "htcp", "cubic"].map(Algorithm::named);
-        let (results, failures) =
-            client(1).compare_with(&algorithms, 1, iperf::Options::default())?;
+        let (results, failures) = client(1).measure(&algorithms, 1, Options::default())?;
         assert_eq!(results.algorithms(), [&algorithms[0], &algorithms[2]]);
         let said = format!("{:#}", failures[0]);
         assert!(

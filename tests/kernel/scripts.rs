@@ -5,7 +5,7 @@
 use crate::cong::Algorithm;
 use crate::fake::wire::{Fate, Path, Wire};
 use anyhow::Result;
-use htcp_testbed::{emulation, scenario};
+use htcp_testbed_core::{guest::emulation, plan::load};
 use support::{ask, lab, serve_if_guest, shell};
 
 /// Two transfers, so many segments each, with a pause between them.
@@ -105,7 +105,7 @@ impl Script {
 
 /// In a guest.
 fn on_the_kernel((text, algorithm): (String, String)) -> Result<Outcome> {
-    let plan = scenario::parse_case("test", text.as_bytes())?.plan(&algorithm.parse().unwrap(), 0);
+    let plan = load::parse("test", text.as_bytes())?.plan(&algorithm.parse().unwrap(), 0);
     let each_segment_is_acknowledged = "ip -n receiver route change default via 10.0.0.1 quickack 1
         ip netns exec receiver sysctl net.ipv4.tcp_comp_sack_nr=0";
     let recording =

@@ -7,12 +7,14 @@ use crate::{
     rig::{self, Path},
 };
 use anyhow::{ensure, Context, Result};
-use htcp_testbed::{
-    algorithm::{Algorithm, BULK, OURS, REFERENCE, TAIMD},
-    emulation::{self, tcp_info, Stopwatch},
+use htcp_testbed_core::{
+    config::{
+        algorithm::{Algorithm, BULK, OURS, REFERENCE, TAIMD},
+        scenario::Scenario,
+        units::{Queue, Rate, Time},
+    },
+    guest::emulation::{self, tcp_info, Stopwatch},
     plan::Plan,
-    scenario::Scenario,
-    units::{Queue, Rate, Time},
 };
 use std::{collections::VecDeque, net::TcpStream, thread};
 use support::Stream;

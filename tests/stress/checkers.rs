@@ -3,7 +3,7 @@
 //! The debug kernel, and proof that each of its checkers can fail a run.
 
 use anyhow::{ensure, Result};
-use htcp_testbed::{command, guest::Lab};
+use htcp_testbed_core::{host::Lab, system::command};
 use nix::mount::{mount, MsFlags};
 use std::{fs, sync::OnceLock};
 use support::shell;

@@ -7,10 +7,10 @@ use crate::{
     rig::{Module, Path},
 };
 use anyhow::{Context, Result};
-use htcp_testbed::{
-    algorithm::{BULK, OURS, TAIMD},
-    emulation::{network::sysctl, Stopwatch},
-    guest::Lab,
+use htcp_testbed_core::{
+    config::algorithm::{BULK, OURS, TAIMD},
+    guest::emulation::{network::sysctl, Stopwatch},
+    host::Lab,
 };
 
 /// What a case works with. It gets the module loaded, and must leave it so.
@@ -41,9 +41,9 @@ impl Trial {
     }
 }
 
-type Case = (&'static str, fn(&Trial) -> Result<()>);
+type Scenario = (&'static str, fn(&Trial) -> Result<()>);
 
-const LOADING: &[Case] = &[
+const LOADING: &[Scenario] = &[
     ("load cycles", loading::cycles),
     (
         "unloading against new connections",
@@ -51,7 +51,7 @@ const LOADING: &[Case] = &[
     ),
     ("a deleted namespace", loading::a_deleted_namespace),
 ];
-const CONNECTIONS: &[Case] = &[
+const CONNECTIONS: &[Scenario] = &[
     ("short connections", connections::short),
     ("connections at once", connections::at_once),
     ("reuse", connections::reuse),
@@ -59,11 +59,11 @@ const CONNECTIONS: &[Case] = &[
     ("Fast Open", connections::fast_open),
     ("MPTCP", connections::multipath),
 ];
-const MEDDLING: &[Case] = &[
+const MEDDLING: &[Scenario] = &[
     ("switching algorithms", meddling::switching),
     ("parameters and ss", meddling::from_the_other_cpu),
 ];
-const FAULTS: &[Case] = &[("every fault", every_fault)];
+const FAULTS: &[Scenario] = &[("every fault", every_fault)];
 
 /// Every fault, briefly and in real time. The debug kernel is too slow for their rates to matter.
 fn every_fault(trial: &Trial) -> Result<()> {
@@ -77,7 +77,7 @@ fn every_fault(trial: &Trial) -> Result<()> {
 }
 
 /// In a guest. After each case the module must unload, which shows that nothing still holds it.
-fn carry_out(cases: &[Case], algorithm: &str, thorough: bool) -> Result<()> {
+fn carry_out(cases: &[Scenario], algorithm: &str, thorough: bool) -> Result<()> {
     assert_eq!(support::shell("nproc")?, "2\n");
     let trial = Trial {
         module: Module::new(algorithm)?,
@@ -100,7 +100,7 @@ fn boot(lab: &Lab) {
 }
 
 /// The other algorithms have no unsafe code of their own, so a brief run does for them.
-fn under_the_checkers(cases: &[Case], algorithms: &[&str]) {
+fn under_the_checkers(cases: &[Scenario], algorithms: &[&str]) {
     support::serve_if_guest(|()| {
         for &algorithm in algorithms {
             carry_out(cases, algorithm, algorithm == OURS)?;

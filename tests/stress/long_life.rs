@@ -3,8 +3,8 @@
 //! Flows that last for hours or days of virtual time, and then follow the algorithm.
 
 use anyhow::Result;
-use htcp_testbed::{
-    emulation::{
+use htcp_testbed_core::{
+    guest::emulation::{
         self,
         network::{sysctl, Network},
         tcp_info, trace, traffic, Stopwatch,
@@ -62,7 +62,7 @@ fn no_loss_for(seconds: f64) {
             seconds,
         );
         emulation::load(&plan.flows[0].algorithm)?;
-        let path = Network::build(&plan)?;
+        let path = Network::new(&plan)?;
         shell("ip route change 10.2.0.1 via 10.1.0.2 cwnd lock 600")?;
         traffic::start_sink()?;
         // The kernel takes the clamp from what it saved of an earlier connection.

@@ -4,9 +4,9 @@
 
 use crate::lifecycle::Trial;
 use anyhow::Result;
-use htcp_testbed::{
-    algorithm::{Algorithm, BULK, REFERENCE},
-    emulation::{self, tcp_info, Stopwatch},
+use htcp_testbed_core::{
+    config::algorithm::{Algorithm, BULK, REFERENCE},
+    guest::emulation::{self, tcp_info, Stopwatch},
 };
 use nix::{
     sched::{sched_setaffinity, CpuSet},

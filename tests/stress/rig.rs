@@ -3,8 +3,8 @@
 //! A guest's module, and a path that scripts can spoil.
 
 use anyhow::{ensure, Result};
-use htcp_testbed::{
-    emulation::{
+use htcp_testbed_core::{
+    guest::emulation::{
         network::{self, Network},
         Stopwatch,
     },
@@ -96,7 +96,7 @@ pub struct Path {
 impl Path {
     /// Runs the script `setup` before it listens.
     pub fn build(plan: &Plan, setup: &str) -> Result<Self> {
-        Network::build(plan)?;
+        Network::new(plan)?;
         fs::write("/tmp/path.sh", include_str!("path.sh"))?;
         script(plan.seed, setup)?;
         let listener = network::within(network::RECEIVER, || {

@@ -34,7 +34,8 @@ pub fn json(script: &str) -> Result<Value> {
 
 /// As [`crate::shell`], for chroots that have no Bash, and aloud.
 pub fn run(script: &str) -> Result<String> {
-    let said = htcp_testbed::command::output(Command::new("dash").args(["-ec", script]))?;
+    let said =
+        htcp_testbed_core::system::command::output(Command::new("dash").args(["-ec", script]))?;
     if !script.contains("--json") {
         print!("# {script}\n{said}");
     }

@@ -3,10 +3,11 @@
 //! Runs part of a test in a guest, by running the same test again as its init.
 
 use anyhow::Result;
-use htcp_testbed::{
-    algorithm::{Algorithm, BULK, OURS, TAIMD},
-    command, emulation,
-    guest::{self, Boot, Extras, Lab, Outcome},
+use htcp_testbed_core::{
+    config::algorithm::{Algorithm, BULK, OURS, TAIMD},
+    guest::{emulation, init},
+    host::{Boot, Extras, Lab, Outcome},
+    system::command,
 };
 use serde::{de::DeserializeOwned, Serialize};
 use std::{env, fs, process::Command, sync::OnceLock, thread, time::Duration};
@@ -26,8 +27,8 @@ pub fn lab() -> &'static Lab {
 
 /// In a guest, answers [`ask`] with `work` and never returns.
 pub fn serve_if_guest<I: DeserializeOwned, T: Serialize>(work: impl FnOnce(I) -> Result<T>) {
-    if guest::is_guest() {
-        guest::serve(work);
+    if init::is_guest() {
+        init::serve(work);
     }
 }
 

@@ -3,17 +3,16 @@
 //! One flow over an emulated path, under a test's own control.
 
 use anyhow::Result;
-use htcp_testbed::{
-    algorithm::Algorithm,
-    emulation::{network, traffic, Stopwatch},
-    plan::Plan,
-    scenario,
+use htcp_testbed_core::{
+    config::algorithm::Algorithm,
+    guest::emulation::{network, traffic, Stopwatch},
+    plan::{load, Plan},
 };
 use socket2::Socket;
 use std::{sync::Arc, thread};
 
 pub fn plan(scenario: &str, algorithm: &str) -> Plan {
-    scenario::parse("test", scenario.as_bytes())
+    load::parse("test", scenario.as_bytes())
         .unwrap()
         .plan(&algorithm.parse::<Algorithm>().unwrap(), 0)
 }
@@ -21,7 +20,7 @@ pub fn plan(scenario: &str, algorithm: &str) -> Plan {
 /// Builds a plan's path, and connects its first flow without sending anything.
 pub fn connect(plan: &Plan) -> Result<(Arc<Socket>, Stopwatch)> {
     crate::load(&plan.flows[0].algorithm)?;
-    let path = network::Network::build(plan)?;
+    let path = network::Network::new(plan)?;
     traffic::start_sink()?;
     let socket = traffic::connect(&plan.flows[0].algorithm.name)?;
     let clock = Stopwatch::start();

@@ -3,7 +3,7 @@
 //! Installs as docs/install.md says, in a copy of a clean Debian chroot, and boots that.
 
 use crate::{run_in, serve_if_guest, smoke_test};
-use htcp_testbed::{command, guest::Lab};
+use htcp_testbed_core::{host::Lab, system::command};
 use std::{env, fs, path::PathBuf, process::Command};
 
 struct Machine {

@@ -5,7 +5,7 @@
 mod install;
 mod matrix;
 
-use htcp_testbed::{command, guest::Lab};
+use htcp_testbed_core::{host::Lab, system::command};
 use std::process::Command;
 
 const SMOKE: &str = include_str!("smoke.sh");

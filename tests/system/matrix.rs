@@ -3,10 +3,7 @@
 //! The modules build, import no panic, load and pass traffic on each kernel.
 
 use crate::{serve_if_guest, smoke_test, SMOKE};
-use htcp_testbed::{
-    command,
-    guest::{self, Lab},
-};
+use htcp_testbed_core::{guest::init, host::Lab, system::command};
 use std::{fs, os::unix::fs::PermissionsExt, process::Command};
 
 fn built(name: &str) -> Lab {

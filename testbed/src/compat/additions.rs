@@ -8,14 +8,14 @@ use super::{
     scenario::Scenario,
     unreleased::Unreleased,
 };
-use crate::inner::{
+use anyhow::{ensure, Result};
+use htcp_testbed_core::{
     config::algorithm::Algorithm,
     config::lenient::is_default,
     config::scenario::{self as inner, AckBatches, LossBursts},
     metrics::stored::{self, MtuChange, Sidecar},
     plan::limits::Purpose,
 };
-use anyhow::{ensure, Result};
 use serde::{Deserialize, Serialize};
 use std::ops::{Deref, DerefMut};
 

@@ -4,34 +4,55 @@
 
 use super::{
     additions::Case,
+    family::Family,
+    report::Table,
     results::{Results, Study},
     scenario::Scenario,
     unreleased::with_frames_as_packets,
 };
-use crate::inner::{
-    commands::{
-        self,
-        iperf::{Client, Options},
-        runner::Batch,
-    },
-    config::{algorithm::Algorithm, units::Time},
-    plan::random_paths::Family,
-    report::Table,
-};
 use anyhow::{Error, Result};
+use htcp_testbed_core::{
+    commands::{self, iperf::Options, runner},
+    config::{algorithm::Algorithm, units::Time},
+};
 use std::ops::RangeInclusive;
 
+/// Which runs to make of each scenario.
+pub struct Batch {
+    pub algorithms: Vec<Algorithm>,
+    pub seeds: Vec<u64>,
+    /// Send with iperf3. Such runs are always made afresh.
+    pub iperf: bool,
+    /// Ignore kept recordings.
+    pub fresh: bool,
+}
+
 impl Batch {
+    fn inner(&self) -> runner::Batch {
+        copy!(self => runner::Batch { algorithms seeds iperf fresh })
+    }
+
     pub fn run(&self, scenarios: Vec<Scenario>) -> Result<Results> {
-        self.measure(scenarios.iter().map(Scenario::inner).collect())
+        self.inner()
+            .measure(scenarios.iter().map(Scenario::inner).collect())
             .map(Results::from)
     }
 
     /// As [`Self::run`], with additions. For those, guests must serve a `Task` and not a `Job`.
     pub fn study(&self, scenarios: Vec<Case>) -> Result<Study> {
-        self.measure(scenarios.iter().map(Case::inner).collect())
+        self.inner()
+            .measure(scenarios.iter().map(Case::inner).collect())
             .map(Study::of)
     }
+}
+
+/// An iperf3 server and how to test against it.
+pub struct Client {
+    pub server: String,
+    pub port: u16,
+    pub seconds: u32,
+    /// Streams, as in `iperf3 -P`.
+    pub flows: u32,
 }
 
 impl Client {
@@ -48,7 +69,8 @@ impl Client {
         repeats: u64,
         options: Options,
     ) -> Result<(Results, Vec<Error>)> {
-        let (results, failures) = self.measure(algorithms, repeats, options)?;
+        let client = copy!(self => commands::iperf::Client { server port seconds flows });
+        let (results, failures) = client.measure(algorithms, repeats, options)?;
         Ok((results.into(), failures))
     }
 }
@@ -58,7 +80,20 @@ pub fn measure_whole_guest(
     cases: &[Case],
     algorithms: &[Algorithm],
 ) -> Result<(Table, Vec<String>)> {
-    commands::cost::measure_whole_guest(&Vec::from_iter(cases.iter().map(Case::inner)), algorithms)
+    let scenarios = Vec::from_iter(cases.iter().map(Case::inner));
+    let (table, too_costly) = commands::cost::measure_whole_guest(&scenarios, algorithms)?;
+    Ok((Table::from_inner(table), too_costly))
+}
+
+/// The instructions for each ACK, and the worst ratio to their limit.
+pub fn measure_hooks() -> Result<(Table, f64)> {
+    let (table, worst_ratio) = commands::cost::measure()?;
+    Ok((Table::from_inner(table), worst_ratio))
+}
+
+/// Each mechanism's figure with it and without it.
+pub fn measure_gains(seeds: u64) -> Result<Table> {
+    commands::gains::measure(seeds).map(Table::from_inner)
 }
 
 pub mod survey {
@@ -75,7 +110,10 @@ pub mod survey {
         seed: u64,
         paths: &[(Family, RangeInclusive<u32>)],
     ) -> Result<Study> {
-        commands::survey::run(batch, seed, paths).map(Study::of)
+        let paths = paths
+            .iter()
+            .map(|(family, numbers)| (family.inner(), numbers.clone()));
+        commands::survey::run(&batch.inner(), seed, &Vec::from_iter(paths)).map(Study::of)
     }
 
     /// The paths on which the first algorithm is behind the second.
@@ -93,7 +131,7 @@ pub mod sweeps {
     use super::*;
 
     pub fn run(batch: &Batch, duration: Time) -> Result<Results> {
-        commands::sweeps::run(batch, duration).map(Results::from)
+        commands::sweeps::run(&batch.inner(), duration).map(Results::from)
     }
 
     /// One flow's throughput at loss rates from 0.0001% to 1%.
@@ -101,6 +139,6 @@ pub mod sweeps {
         // The caller's guests may serve only a `Job`, which has no frame loss.
         let points = commands::sweeps::loss_points().into_iter();
         let points = points.map(|(point, path)| (point, with_frames_as_packets(path)));
-        commands::sweeps::along(batch, points.collect(), []).map(Results::from)
+        commands::sweeps::along(&batch.inner(), points.collect(), []).map(Results::from)
     }
 }

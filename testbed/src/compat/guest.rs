@@ -3,13 +3,15 @@
 //! What runs in a guest, on the released plans.
 
 use super::{additions::Extended, plan::Plan};
-use crate::inner::{
-    guest::emulation::{self, network::Network, traffic::Transfer, Stopwatch},
+use anyhow::Result;
+use htcp_testbed_core::{
+    guest::emulation::{self, network, traffic, Stopwatch},
     guest::{iperf, job, meter},
     recording::Recording,
 };
-use anyhow::Result;
 use serde::{Deserialize, Serialize};
+use socket2::Socket;
+use std::{sync::Arc, thread::JoinHandle};
 
 /// What a guest of the testbed is asked to do. [`Task`] has these and more.
 #[derive(Deserialize, Serialize)]
@@ -77,12 +79,12 @@ impl From<job::Task> for Task {
 }
 
 pub fn run(plan: &Plan) -> Result<Recording> {
-    emulation::run(&plan.inner(), |_| ())
+    emulation::run(&plan.inner())
 }
 
 /// As [`run`], with the plan's additions. `on_start` is given the run's clock before any flow starts.
 pub fn run_with(plan: &Extended<Plan>, on_start: impl FnOnce(Stopwatch)) -> Result<Recording> {
-    emulation::run(&plan.inner(), on_start)
+    emulation::run_with(&plan.inner(), on_start)
 }
 
 /// Sends over the plan's path with each algorithm in turn.
@@ -100,20 +102,41 @@ pub fn over_emulated_path(plan: &Plan) -> Result<Recording> {
     iperf::over_emulated_path(&plan.inner())
 }
 
+/// A plan's path and its two hosts.
+pub struct Network(network::Network);
+
 impl Network {
     pub fn build(plan: &Plan) -> Result<Self> {
-        Self::new(&plan.inner())
+        network::Network::new(&plan.inner()).map(Self)
     }
 
     /// As [`Self::build`], with the plan's additions.
     pub fn build_extended(plan: &Extended<Plan>) -> Result<Self> {
-        Self::new(&plan.inner())
+        network::Network::new(&plan.inner()).map(Self)
     }
+
+    /// Applies each later stage when its time comes.
+    pub fn follow_stages(self, clock: Stopwatch) -> JoinHandle<Result<()>> {
+        self.0.follow_stages(clock)
+    }
+}
+
+/// One flow of a plan.
+pub struct Transfer {
+    pub socket: Arc<Socket>,
+    pub port: u16,
+    inner: traffic::Transfer,
 }
 
 impl Transfer {
     /// Connects in time to start when the plan says, and sends for its lifetime.
     pub fn start(plan: &Plan, index: usize, clock: Stopwatch) -> Result<Self> {
-        Self::new(&plan.inner(), index, clock)
+        let inner = traffic::Transfer::new(&plan.inner(), index, clock)?;
+        Ok(copy!(inner => Self { socket port; inner }))
+    }
+
+    /// Fails if the sender has.
+    pub fn check(self) -> Result<()> {
+        self.inner.check()
     }
 }

@@ -2,20 +2,23 @@
 
 //! The released ways to the one loader.
 
-use super::{additions::Case, scenario::Scenario};
-use crate::inner::plan::{limits::Purpose, load::Draft, random_paths::Family};
-use crate::inner::system::terminal::inert;
+use super::{additions::Case, family::Family, scenario::Scenario};
 use anyhow::{Context, Result};
+use htcp_testbed_core::plan::{
+    limits::Purpose,
+    load::{self, Draft},
+};
+use htcp_testbed_core::system::terminal::inert;
 use std::path::Path;
 
 /// The built-in scenario of that name, or a survey's path.
 pub fn built_in(name: &str) -> Result<Scenario> {
-    Draft::built_in(name)?.runnable()?.try_into()
+    load::built_in(name)?.try_into()
 }
 
 /// As [`built_in`], with its additions.
 pub fn built_in_case(name: &str) -> Result<Case> {
-    Ok(Case::of(&Draft::built_in(name)?.runnable()?))
+    Ok(Case::of(&load::built_in(name)?))
 }
 
 /// The scenario in a file, or failing that the built-in one of that name.
@@ -44,22 +47,15 @@ pub fn read_case(path: &Path) -> Result<Case> {
 
 /// Reads a scenario, which is called `name` unless it says otherwise.
 pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
-    Draft::parse(name, bytes)?.runnable()?.try_into()
+    load::parse(name, bytes)?.try_into()
 }
 
 /// As [`parse`], with its additions.
 pub fn parse_case(name: &str, bytes: &[u8]) -> Result<Case> {
-    Ok(Case::of(&Draft::parse(name, bytes)?.runnable()?))
+    Ok(Case::of(&load::parse(name, bytes)?))
 }
 
 /// Path `number` of [`Family::Alone`].
 pub fn route(seed: u64, number: u32) -> Scenario {
     Family::Alone.path(seed, number).base
-}
-
-impl Family {
-    /// Its path of that number, in the survey with that seed.
-    pub fn path(self, seed: u64, number: u32) -> Case {
-        Case::of(&self.draw(seed, number))
-    }
 }

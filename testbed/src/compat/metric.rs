@@ -3,7 +3,7 @@
 //! The one metric enum, as the two that were released.
 
 use super::scenario::Scenario;
-use crate::inner::{config::metric as inner, recording::Recording};
+use htcp_testbed_core::{config::metric as inner, recording::Recording};
 use serde::{Deserialize, Serialize};
 
 macro_rules! some_metrics {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The interface of the released crate. Nothing else imports this folder.
+//! The interface of the released crate.
 //!
-//! A type that is still as it was released is the inner one, exported again. The others are kept here
-//! as they were, with a conversion each way, and their functions pass on to the inner ones.
+//! A type that is still as it was released is the core's, exported again. The others are kept here
+//! as they were, with a conversion each way, and their functions pass on to the core's.
 
 /// A struct with the named fields of another, and then the given ones.
 macro_rules! copy {
@@ -23,10 +23,12 @@ macro_rules! pass_on {
 
 mod additions;
 mod commands;
+mod family;
 mod guest;
 mod load;
 mod metric;
 mod plan;
+mod prediction;
 pub mod released;
 mod report;
 mod results;

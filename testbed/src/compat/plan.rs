@@ -7,7 +7,7 @@ use super::{
     scenario::Aqm,
     unreleased::Unreleased,
 };
-use crate::inner::{
+use htcp_testbed_core::{
     config::{algorithm::Algorithm, scenario::Cross, units::Time},
     metrics::stored::MtuChange,
     plan::{self as inner, Hosts, Sender},
@@ -109,12 +109,7 @@ impl Extended<Plan> {
     }
 
     pub(super) fn of(whole: &inner::Plan) -> Self {
-        let fall = |stage: &inner::Stage| {
-            Some(MtuChange {
-                at: Time(stage.from),
-                mtu: stage.mtu?,
-            })
-        };
+        let fall = |stage: &inner::Stage| Some(MtuChange::new(Time(stage.from), stage.mtu?));
         let mut mtu_changes: Vec<MtuChange> = whole.stages.iter().filter_map(fall).collect();
         mtu_changes.dedup_by_key(|fall| fall.mtu);
         let more = copy!(whole => Additions { ack_batches loss_bursts; mtu_changes, unreleased: Unreleased::of_plan(whole), ..Additions::default() });

@@ -7,12 +7,12 @@ use super::{
     metric::{Measure, Metric},
     scenario::{Figure, Scenario},
 };
-use crate::inner::{
+use anyhow::Result;
+use htcp_testbed_core::{
     config::{algorithm::Algorithm, lenient::is_default},
     metrics::results::{self as inner, Point, Spread, FORMAT},
     recording::Recording,
 };
-use anyhow::Result;
 use serde::{Deserialize, Serialize, Serializer};
 use std::{collections::BTreeMap, ops::Deref, path::Path};
 

@@ -8,14 +8,14 @@ use super::{
     plan::{Link, Plan, Stage},
     unreleased::with_frames_as_packets,
 };
-use crate::inner::{
+use anyhow::{ensure, Result};
+use htcp_testbed_core::{
     config::algorithm::Algorithm,
     config::lenient,
     config::scenario::{self as inner, Cross, Flows, Policer, Span, WayBack, Window},
     config::units::{Queue, Rate, Share, Time},
     plan::limits::Purpose,
 };
-use anyhow::{ensure, Result};
 use serde::{Deserialize, Serialize};
 
 /// `docs/testbed.md` describes the fields. Whatever else a file can say is in `Additions`.

@@ -3,7 +3,7 @@
 //! The fields that no released type has. `Additions` carries them out of sight, so that a program can
 //! read a newer scenario and run the path that it describes.
 
-use crate::inner::{
+use htcp_testbed_core::{
     config::scenario::{Aqm, Scenario, Segments},
     config::units::{Share, Time},
     plan::Plan,

@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Limits, harm and predictions, of the released types.
+//! Limits and harm, of the released types.
 
 use super::{
     metric::{Derived, Metric},
     results::{Experiment, Results, Study},
-    scenario::{Figure, Scenario},
+    scenario::Figure,
 };
-use crate::inner::{
+use htcp_testbed_core::{
     config::algorithm::{Algorithm, OURS, REFERENCE},
-    metrics::prediction::{self, Prediction, Quantity},
     metrics::{harm, verdict},
-    recording::Recording,
 };
 
 /// Whether `ours` is at most one point of utilisation, or 10% of another figure, worse.
@@ -89,22 +87,5 @@ impl<'a> Harm<'a> {
         is_of_loss_based() -> bool;
         is_where_reno_does_well() -> bool;
         is_too_much() -> bool;
-    }
-}
-
-/// What theory expects of a scenario once it is steady, or why no model applies.
-pub fn predict(scenario: &Scenario, algorithm: &Algorithm) -> Result<Prediction, String> {
-    prediction::predict(&scenario.inner(), algorithm)
-}
-
-impl Quantity {
-    /// Its name for people, and the decimals worth showing.
-    pub fn label(self, scenario: &Scenario) -> (String, usize) {
-        self.label_in(&scenario.inner())
-    }
-
-    /// What a run showed of it, if a recording can.
-    pub fn measured(self, scenario: &Scenario, recording: &Recording) -> Option<f64> {
-        self.measured_in(&scenario.inner(), recording)
     }
 }

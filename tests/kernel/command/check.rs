@@ -2,7 +2,7 @@
 
 //! `check` finds what keeps a host from filling a path, and its fixes work.
 
-use htcp_testbed::emulation::network::{self, Network};
+use htcp_testbed_core::guest::emulation::network::{self, Network};
 use serde_json::Value;
 use support::command::{json, refused, run, with_command, AS_NOBODY};
 use support::plan;
@@ -18,7 +18,7 @@ fn graded<'a>(report: &'a Value, grade: &str) -> Vec<&'a str> {
 #[test]
 fn its_file_tunes_a_host_so_that_iperf3_can_set_a_large_window() {
     with_command(|| {
-        Network::build(&plan(
+        Network::new(&plan(
             "rate = '1gbit'\nrtt = '100ms'\nwindow = 'linux'",
             "cubic",
         ))?;

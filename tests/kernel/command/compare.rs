@@ -3,7 +3,12 @@
 //! `compare` against a server behind an emulated path.
 
 use anyhow::Result;
-use htcp_testbed::{algorithm::Algorithm, emulation::network, iperf};
+use htcp_testbed_core::{
+    commands::iperf::{Client, Options},
+    config::algorithm::Algorithm,
+    guest::{emulation::network, iperf},
+    recording::iperf3::DEFAULT_PORT,
+};
 use serde_json::Value;
 use std::fs;
 use support::command::{json, refused, run, with_command, AS_NOBODY};
@@ -128,13 +133,15 @@ fn a_buffer_that_limits_the_runs_is_named_first() {
         assert!(run("htcp-rs compare --from /tmp/plain.json")?
             .starts_with("Linux's default send buffer seems"));
 
-        let client = iperf::Client {
+        let client = Client {
             server,
-            port: iperf::DEFAULT_PORT,
+            port: DEFAULT_PORT,
             seconds: 10,
             flows: 1,
         };
-        let results = client.compare(&[Algorithm::named("cubic")], 1)?;
+        let (results, failures) =
+            client.measure(&[Algorithm::named("cubic")], 1, Options::default())?;
+        assert!(failures.is_empty(), "{failures:?}");
         assert!(results.experiments[0]
             .about
             .ends_with("The send buffer limited every run"));
@@ -227,13 +234,15 @@ fn what_keeps_it_from_running_is_named() {
             "ip route change {server} via 10.1.0.2 congctl lock reno"
         ))?;
         refused(&compare, "locks the algorithm to reno", "ip route change");
-        let client = iperf::Client {
+        let client = Client {
             server: server.to_string(),
-            port: iperf::DEFAULT_PORT,
+            port: DEFAULT_PORT,
             seconds: 1,
             flows: 1,
         };
-        let error = client.compare(&[Algorithm::named("cubic")], 1).unwrap_err();
+        let error = client
+            .measure(&[Algorithm::named("cubic")], 1, Options::default())
+            .unwrap_err();
         assert!(error.to_string().starts_with("the route to"));
         Ok(())
     });

@@ -3,7 +3,7 @@
 //! `status` names what holds a flow back, on emulated paths.
 
 use anyhow::Result;
-use htcp_testbed::emulation::Stopwatch;
+use htcp_testbed_core::guest::emulation::Stopwatch;
 use serde_json::Value;
 use socket2::Socket;
 use std::{
@@ -150,7 +150,7 @@ fn a_full_send_buffer_is_named_during_a_recovery_too() {
         held_by("send_buffer");
         let is_recovering = |_: &u32| {
             thread::sleep(Duration::from_millis(70));
-            htcp_testbed::emulation::tcp_info::read(&*socket)
+            htcp_testbed_core::guest::emulation::tcp_info::read(&*socket)
                 .unwrap()
                 .ca_state
                 == 3

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The commands that boot no guest.
+
+use crate::{
+    commands::prune,
+    config::{algorithm::Algorithm, scenario::Scenario},
+    metrics::{prediction, results::Results},
+    plan::limits::Purpose,
+    report,
+    system::files::write_whole,
+    system::terminal::{inert, remark, say},
+};
+use anyhow::{ensure, Result};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+/// Fails only if no model applies to any of the algorithms.
+pub fn predict(scenario: &Scenario, algorithms: &[Algorithm]) -> Result<()> {
+    scenario.check_for(Purpose::Prediction)?;
+    let (mut predictions, mut gaps) = (Vec::new(), Vec::new());
+    for algorithm in algorithms {
+        match prediction::predict(scenario, algorithm) {
+            Ok(prediction) => predictions.push((algorithm, prediction)),
+            Err(reason) => gaps.push(format!("no model for {algorithm}: {reason}")),
+        }
+    }
+    ensure!(
+        !predictions.is_empty(),
+        "{}: {}",
+        inert(&scenario.name),
+        gaps.join("\n")
+    );
+    say(format!(
+        "{}: {}\n",
+        inert(&scenario.name),
+        scenario.summary()
+    ));
+    say(report::theory::predictions(scenario, &predictions));
+    for (algorithm, prediction) in &predictions {
+        prediction
+            .caveat
+            .iter()
+            .for_each(|caveat| say(format!("Beware: with {algorithm}, {caveat}.")));
+    }
+    gaps.iter()
+        .for_each(|gap| remark(format!("There is {gap}")));
+    Ok(())
+}
+
+pub fn report(files: &[PathBuf], out: Option<PathBuf>, svg: Option<PathBuf>) -> Result<()> {
+    let inside = |path: &PathBuf| Some(path.join(report::RESULTS)).filter(|file| file.is_file());
+    let files: Vec<PathBuf> = files
+        .iter()
+        .map(|path| inside(path).unwrap_or(path.clone()))
+        .collect();
+    let mut results = Results::read(&files[0])?;
+    for file in &files[1..] {
+        results.merge(Results::read(file)?);
+    }
+    if let Some(svg) = svg {
+        write_whole(&svg, report::figure(&results)?.as_bytes())?;
+    }
+    match (&files[..], out) {
+        ([file], None) => report::show(&results, file.parent().unwrap_or(Path::new("."))),
+        (_, out) => report::publish(&results, &out.unwrap_or("results/report".into())),
+    }
+}
+
+pub fn prune(days: u32, dry_run: bool) -> Result<()> {
+    let cache = prune::cache()?;
+    let stale = prune::run(
+        &cache,
+        Duration::from_secs(u64::from(days) * 86_400),
+        dry_run,
+    )?;
+    let (runs, folders): (Vec<_>, Vec<_>) = stale
+        .iter()
+        .partition(|stale| stale.path.extension().is_some_and(|kind| kind == "json"));
+    for folder in &folders {
+        say(format!(
+            "{:>6} MB  {}",
+            folder.bytes / 1_000_000,
+            folder.path.display()
+        ));
+    }
+    say(format!(
+        "{} {} folder(s) and {} run(s) from {}: {} MB.",
+        if dry_run { "Would remove" } else { "Removed" },
+        folders.len(),
+        runs.len(),
+        cache.display(),
+        stale.iter().map(|stale| stale.bytes).sum::<u64>() / 1_000_000
+    ));
+    Ok(())
+}

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One algorithm against a peer, on a path of a survey.
+
+use super::measure::{quantile, window};
+use super::results::{Experiment, Point, Results, Run};
+use crate::config::{algorithm::Algorithm, metric::Metric};
+use crate::plan::random_paths::Family;
+use std::ops::RangeInclusive;
+
+/// A single run settles a result if its lead, in margins either way, is outside this range. Within it, one
+/// more or less loss could change the verdict.
+const DOUBTFUL: RangeInclusive<f64> = 0.5..=5.0;
+
+impl Point {
+    /// The family, if this is a path of a survey.
+    pub fn family(&self) -> Option<Family> {
+        Family::ALL
+            .iter()
+            .copied()
+            .find(|family| family.prefix() == self.title)
+    }
+}
+
+impl Experiment {
+    pub fn family(&self) -> Option<Family> {
+        self.sweep.as_ref()?.family()
+    }
+
+    pub fn is_surveyed(&self) -> bool {
+        self.family().is_some()
+    }
+
+    pub fn is_mixed(&self) -> bool {
+        self.family().is_some_and(Family::is_mixed)
+    }
+}
+
+/// Both sides' medians over the seeds that both ran.
+pub struct Contest<'a> {
+    pub path: &'a Experiment,
+    pub metric: Metric,
+    pub ours: f64,
+    pub theirs: f64,
+    pub retransmits: (f64, f64),
+    /// For each seed, as [`Self::lead`].
+    pub leads: Vec<f64>,
+}
+
+/// In points of utilisation, or in percent of the peer's time.
+fn lead(metric: Metric, ours: f64, theirs: f64) -> f64 {
+    match metric {
+        _ if !ours.is_finite() => f64::NEG_INFINITY,
+        Metric::Utilisation => ours - theirs,
+        _ => 100.0 * (1.0 - ours / theirs),
+    }
+}
+
+impl<'a> Contest<'a> {
+    /// There is none unless both ran.
+    pub fn on(path: &'a Experiment, subject: &Algorithm, peer: &Algorithm) -> Option<Self> {
+        let metric = path.figures.first()?.metric;
+        let partner = |ours: &Run| path.runs_of(peer).find(|run| run.seed == ours.seed);
+        let pairs: Vec<(&Run, &Run)> = path
+            .runs_of(subject)
+            .filter_map(|ours| Some((ours, partner(ours)?)))
+            .collect();
+        let medians = |metric: Metric| {
+            let (ours, theirs) = pairs
+                .iter()
+                .map(|(ours, theirs)| (ours.figure(metric), theirs.figure(metric)))
+                .unzip();
+            quantile(ours, 0.5).zip(quantile(theirs, 0.5))
+        };
+        let (ours, theirs) = medians(metric)?;
+        Some(Self {
+            path,
+            metric,
+            ours,
+            theirs,
+            retransmits: medians(Metric::Retransmits)?,
+            leads: pairs
+                .iter()
+                .map(|(ours, theirs)| lead(metric, ours.figure(metric), theirs.figure(metric)))
+                .collect(),
+        })
+    }
+
+    /// On every path of a survey but the shared ones, where more for us is less for others.
+    pub fn all(results: &'a Results, subject: &Algorithm, peer: &Algorithm) -> Vec<Self> {
+        let paths = results
+            .experiments
+            .iter()
+            .filter(|experiment| experiment.is_surveyed() && experiment.metric_of_harm().is_none());
+        paths
+            .filter_map(|path| Self::on(path, subject, peer))
+            .collect()
+    }
+
+    /// How far ours is ahead: in points of utilisation, or in percent of the peer's time.
+    pub fn lead(&self) -> f64 {
+        lead(self.metric, self.ours, self.theirs)
+    }
+
+    /// Each side's median of the retransmits that the path's own random loss does not explain.
+    pub(crate) fn excess_retransmits(&self, sides: [&Algorithm; 2]) -> Option<[f64; 2]> {
+        let scenario = self.path.scenario.as_ref()?;
+        let excess = |run: &Run| {
+            let (from, until) = window(scenario, &run.recording);
+            let flows = scenario.each_flow().zip(&run.recording.flows);
+            let own = flows.filter(|(flows, _)| flows.is_own());
+            let delivered: f64 = own.map(|(_, flow)| flow.delivered(from, until)).sum();
+            (run.figure(Metric::Retransmits)
+                - (scenario.loss.0 + scenario.frame_loss.0) * delivered)
+                .max(0.0)
+        };
+        let [ours, theirs] = sides.map(|side| {
+            quantile(
+                self.path
+                    .runs_of(side)
+                    .take(self.leads.len())
+                    .map(excess)
+                    .collect(),
+                0.5,
+            )
+        });
+        Some([ours?, theirs?])
+    }
+
+    /// The lead that counts as a tie, either way.
+    pub fn margin(&self) -> f64 {
+        if self.metric == Metric::Utilisation {
+            1.0
+        } else {
+            10.0
+        }
+    }
+
+    pub fn is_lost(&self) -> bool {
+        self.lead() < -self.margin()
+    }
+
+    /// Whether more seeds might change the verdict. A seeming win is doubted just as a seeming loss is.
+    pub fn is_doubtful(&self) -> bool {
+        // Each side's time is taken over the other's, since no lead in time can pass 100%.
+        let gap = match self.metric {
+            Metric::Utilisation => self.lead().abs(),
+            _ => 100.0 * (1.0 - self.ours.min(self.theirs) / self.ours.max(self.theirs)),
+        };
+        DOUBTFUL.contains(&(gap / self.margin()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_win_is_doubted_exactly_when_the_same_loss_would_be() {
+        let path = &Experiment::emulated(Family::Alone.draw(1, 1));
+        let is_doubtful = |metric, ours, theirs| {
+            let (retransmits, leads) = ((0.0, 0.0), Vec::new());
+            Contest {
+                path,
+                metric,
+                ours,
+                theirs,
+                retransmits,
+                leads,
+            }
+            .is_doubtful()
+        };
+        for (metric, other, expected) in [
+            (Metric::Utilisation, 90.4, false),
+            (Metric::Utilisation, 90.6, true),
+            (Metric::Utilisation, 94.9, true),
+            (Metric::Utilisation, 95.1, false),
+            (Metric::CompletionMean, 94.0, false),
+            (Metric::CompletionMean, 95.0, true),
+            (Metric::CompletionMean, 179.0, true),
+            (Metric::CompletionMean, 181.0, false),
+        ] {
+            assert_eq!(
+                [
+                    is_doubtful(metric, 90.0, other),
+                    is_doubtful(metric, other, 90.0)
+                ],
+                [expected; 2]
+            );
+        }
+    }
+}

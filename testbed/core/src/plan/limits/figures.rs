@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What each figure needs of its scenario.
+
+use super::within;
+use crate::config::{
+    metric::Metric,
+    scenario::{Figure, Flows, Scenario},
+};
+use anyhow::{bail, ensure, Result};
+
+impl Scenario {
+    pub(super) fn check_figure(&self, figure: &Figure) -> Result<()> {
+        if let Some(lack) = self.lack_for(figure.metric) {
+            bail!("figure.metric: {} {lack}", figure.metric.key());
+        }
+        ensure!(
+            figure.known_difference.is_none() || figure.limit.is_some(),
+            "figure.known_difference: it needs a bound of its own; add a limit"
+        );
+        within("figure.limit", figure.limit.unwrap_or(0.0), 0.0, 1e12)
+    }
+
+    fn lack_for(&self, metric: Metric) -> Option<&'static str> {
+        let lacks = |is_wanted: fn(&Flows) -> bool| !self.flows.iter().any(is_wanted);
+        Some(match metric {
+            _ if self.forward_count() < metric.flows_needed() => "needs 2 flows; add a [[flow]]",
+            _ if metric.is_of_transfers() && lacks(|it| it.is_own() && !it.is_bulk()) => {
+                "times transfers; give a [[flow]] a size or a reply"
+            }
+            _ if metric.is_of_own_flows() && lacks(Flows::is_own) => {
+                "is of the algorithm under test; add a [[flow]] that names none"
+            }
+            Metric::Regrowth if self.changes.is_empty() => {
+                "is timed from the last change; add a [[change]]"
+            }
+            Metric::RivalRatio if lacks(Flows::is_rival) => {
+                "needs a rival; add a [[flow]] that names an algorithm"
+            }
+            Metric::OthersGoodput if lacks(|it| it.is_rival() && it.is_bulk()) => {
+                "needs a [[flow]] of endless data that names an algorithm; add one"
+            }
+            Metric::OthersCompletion if lacks(|it| it.is_rival() && !it.is_bulk()) => {
+                "needs a [[flow]] with a size that names an algorithm; add one"
+            }
+            Metric::RetransmitsPerStranded if self.first_failure().is_none() => {
+                "needs an [[outage]], or a [[change]] to a lower rate; add one"
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Curves from recordings.
+
+use super::plot::Curve;
+use crate::recording::{Event, Sample, Series};
+
+/// A rate is taken over this many samples, as one would show only bursts.
+const RATE_SAMPLES: usize = 5;
+
+pub fn sampled(flow: &Series, value: fn(&Sample) -> f64) -> Curve {
+    flow.samples
+        .iter()
+        .filter(|sample| sample.rtt_us > 0)
+        .map(|sample| (sample.t, value(sample)))
+        .collect()
+}
+
+pub fn traced(flow: &Series, value: fn(&Event) -> f64) -> Curve {
+    flow.events
+        .iter()
+        .filter(|event| event.reason != "undo")
+        .map(|event| (event.t, value(event)))
+        .collect()
+}
+
+fn times(flows: &[&Series]) -> Vec<f64> {
+    let longest = flows.iter().max_by_key(|flow| flow.samples.len());
+    longest
+        .iter()
+        .flat_map(|flow| &flow.samples)
+        .map(|sample| sample.t)
+        .collect()
+}
+
+/// Of some flows together, in Mbit/s.
+pub fn rate(flows: &[&Series]) -> Curve {
+    let times = times(flows);
+    let over = |end: usize| {
+        let (from, until) = (times[end.saturating_sub(RATE_SAMPLES)], times[end]);
+        (
+            until,
+            flows.iter().map(|flow| flow.goodput(from, until)).sum(),
+        )
+    };
+    (1..times.len()).map(over).collect()
+}
+
+/// The mean of some flows', in milliseconds.
+pub fn rtt(flows: &[&Series]) -> Curve {
+    let at = |time: f64| {
+        let latest = |flow: &&Series| {
+            flow.samples[..flow.samples.partition_point(|at| at.t <= time + 1e-3)]
+                .last()
+                .copied()
+        };
+        let rtts: Vec<f64> = flows
+            .iter()
+            .filter_map(latest)
+            .filter(|at| at.rtt_us > 0)
+            .map(|at| at.rtt_us.into())
+            .collect();
+        (time, rtts.iter().sum::<f64>() / rtts.len() as f64 / 1e3)
+    };
+    times(flows).into_iter().map(at).collect()
+}
+
+/// Of some flows together, since the run began.
+pub fn retransmits(flows: &[&Series]) -> Curve {
+    let at = |time: f64| {
+        (
+            time,
+            flows
+                .iter()
+                .map(|flow| flow.retransmitted(-1.0, time))
+                .sum(),
+        )
+    };
+    times(flows).into_iter().map(at).collect()
+}
+
+/// The outline of the area between the least and the most of some curves that share their times.
+pub fn band(curves: &[Curve]) -> Curve {
+    let shortest = curves
+        .iter()
+        .map(Vec::len)
+        .min()
+        .filter(|_| curves.len() > 1)
+        .unwrap_or(0);
+    let edge = |at: usize, pick: fn(f64, f64) -> f64| {
+        (
+            curves[0][at].0,
+            curves.iter().map(|curve| curve[at].1).fold(f64::NAN, pick),
+        )
+    };
+    let outline = (0..shortest)
+        .map(|at| edge(at, f64::max))
+        .chain((0..shortest).rev().map(|at| edge(at, f64::min)));
+    outline.filter(|(_, value)| value.is_finite()).collect()
+}
