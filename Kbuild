@@ -32,7 +32,8 @@ ifeq ($(CONFIG_KUNIT),y)
 obj-m += $(if $(wildcard $(src)/tests/kunit),algorithms_kunit.o)
 algorithms_kunit-y := tests/kunit/main.o
 endif
-obj-m += frame_loss.o
+obj-m += frame_loss.o sch_replay.o
+sch_replay-y := testbed/modules/replay.o testbed/modules/replay_qdisc.o
 frame_loss-y := testbed/modules/frame_loss.o testbed/modules/frames.o
 ifdef CONFIG_X86_64
 obj-m += tcp_meter.o

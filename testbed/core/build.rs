@@ -40,7 +40,13 @@ fn hash(path: &Path, hasher: &mut Sha256) -> io::Result<()> {
 
 fn main() -> io::Result<()> {
     let mut hasher = Sha256::new();
-    for path in ["src", "../modules", "Cargo.toml", "../../Cargo.lock"] {
+    for path in [
+        "src",
+        "../modules",
+        "../trace/src/steps.rs",
+        "Cargo.toml",
+        "../../Cargo.lock",
+    ] {
         println!("cargo::rerun-if-changed={path}");
         hash(Path::new(path), &mut hasher)?;
     }

@@ -29,7 +29,7 @@ pub struct Batch {
 
 impl Batch {
     fn inner(&self) -> runner::Batch {
-        copy!(self => runner::Batch { algorithms seeds iperf fresh })
+        copy!(self => runner::Batch { algorithms seeds iperf fresh; modules: Vec::new() })
     }
 
     pub fn run(&self, scenarios: Vec<Scenario>) -> Result<Results> {

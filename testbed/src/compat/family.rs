@@ -16,6 +16,8 @@ pub enum Family {
     Mixed,
     #[value(alias = "shared_mixed")]
     SharedMixed,
+    Deep,
+    Varying,
 }
 
 impl Family {
@@ -25,6 +27,8 @@ impl Family {
         Self::Hazard,
         Self::Mixed,
         Self::SharedMixed,
+        Self::Deep,
+        Self::Varying,
     ];
 
     pub(super) fn inner(self) -> inner::Family {
@@ -34,6 +38,8 @@ impl Family {
             Self::Hazard => inner::Family::Hazard,
             Self::Mixed => inner::Family::Mixed,
             Self::SharedMixed => inner::Family::SharedMixed,
+            Self::Deep => inner::Family::Deep,
+            Self::Varying => inner::Family::Varying,
         }
     }
 

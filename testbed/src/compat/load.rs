@@ -42,7 +42,9 @@ pub fn read(path: &Path) -> Result<Scenario> {
 
 /// As [`read`], with its additions.
 pub fn read_case(path: &Path) -> Result<Case> {
-    Ok(Case::of(&Draft::find(path)?.scenario))
+    let mut scenario = Draft::find(path)?.scenario;
+    scenario.read_traces()?;
+    Ok(Case::of(&scenario))
 }
 
 /// Reads a scenario, which is called `name` unless it says otherwise.

@@ -46,7 +46,7 @@ some_metrics! {
     /// The metrics that [`Metric`] lacks.
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
     #[non_exhaustive]
-    Derived: OthersGoodput OthersCompletion RetransmitsPerStranded
+    Derived: OthersGoodput OthersCompletion RetransmitsPerStranded AddedDelay AddedDelayP95
 }
 
 impl Metric {

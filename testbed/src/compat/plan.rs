@@ -59,16 +59,18 @@ pub struct Stage {
 impl Plan {
     pub(super) fn inner(&self) -> inner::Plan {
         copy!(self => inner::Plan {
-            flows jitter segs duration seed hosts policer reorder cross;
-            stages: self.stages.iter().map(Stage::inner).collect(),
-            later_links: self.later_links.iter().map(Link::inner).collect(),
-            aqm: self.aqm.inner(),
-            back: self.back.as_ref().map(Link::inner),
-            packet_jitter: 0.0,
-            ack_batches: None,
-            loss_bursts: None,
-            script: Vec::new(),
-        })
+                    flows jitter segs duration seed hosts policer reorder cross;
+                    stages: self.stages.iter().map(Stage::inner).collect(),
+                    later_links: self.later_links.iter().map(Link::inner).collect(),
+                    aqm: self.aqm.inner(),
+                    back: self.back.as_ref().map(Link::inner),
+                    packet_jitter: 0.0,
+                    ack_batches: None,
+                    loss_bursts: None,
+                    script: Vec::new(),
+        rate_trace: None,
+        delay_trace: None,
+                })
     }
 
     pub(super) fn part_of(whole: &inner::Plan) -> Self {

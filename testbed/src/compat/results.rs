@@ -9,7 +9,7 @@ use super::{
 };
 use anyhow::Result;
 use htcp_testbed_core::{
-    config::{algorithm::Algorithm, lenient::is_default},
+    config::{algorithm::Algorithm, lenient::is_default, metric::Metric as InnerMetric},
     metrics::results::{self as inner, Point, Spread, FORMAT},
     recording::Recording,
 };
@@ -114,6 +114,9 @@ impl Experiment {
         });
         // Harm was worked out from the recordings, whether or not the additions were at hand.
         whole.measure(whole.metric_of_harm().as_slice());
+        if whole.is_surveyed() {
+            whole.measure(&InnerMetric::OF_DELAY);
+        }
         whole
     }
 

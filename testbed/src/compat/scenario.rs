@@ -162,7 +162,7 @@ impl TryFrom<inner::Scenario> for Scenario {
         let case = Case::of(&with_frames_as_packets(whole));
         ensure!(
             !case.additions.changes_the_path(),
-            "a Scenario cannot hold ack_batches, loss_bursts, packet_jitter, codel, scripted segments, or a change of MTU or of frame loss; read it as a Case"
+            "a Scenario cannot hold ack_batches, loss_bursts, packet_jitter, codel, traces, scripted segments, or a change of MTU or of frame loss; read it as a Case"
         );
         Ok(case.base)
     }

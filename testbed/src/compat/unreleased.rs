@@ -4,9 +4,10 @@
 //! read a newer scenario and run the path that it describes.
 
 use htcp_testbed_core::{
-    config::scenario::{Aqm, Scenario, Segments},
+    config::lenient::is_default,
+    config::scenario::{Aqm, Scenario, Segments, Trace},
     config::units::{Share, Time},
-    plan::Plan,
+    plan::{Plan, Steps},
 };
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +21,12 @@ pub struct Unreleased {
     codel: Vec<usize>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     script: Vec<Segments>,
+    /// The rate's and the delay's, in a scenario.
+    #[serde(skip_serializing_if = "is_default")]
+    traces: [Option<Trace>; 2],
+    /// The same, in a plan.
+    #[serde(skip_serializing_if = "is_default")]
+    replayed: [Option<Steps>; 2],
 }
 
 fn places_of_codel(aqms: impl Iterator<Item = Option<Aqm>>) -> Vec<usize> {
@@ -43,6 +50,8 @@ impl Unreleased {
             packet_jitter: scenario.packet_jitter,
             codel: places_of_codel([Some(scenario.aqm)].into_iter().chain(aqms)),
             script: scenario.script.clone(),
+            traces: [scenario.rate_trace.clone(), scenario.delay_trace.clone()],
+            replayed: Default::default(),
         }
     }
 
@@ -56,6 +65,7 @@ impl Unreleased {
         }
         scenario.packet_jitter = self.packet_jitter;
         scenario.script = self.script.clone();
+        [scenario.rate_trace, scenario.delay_trace] = self.traces.clone();
         let later = scenario
             .later_links
             .iter_mut()
@@ -73,6 +83,8 @@ impl Unreleased {
             packet_jitter: Time(plan.packet_jitter),
             codel: places_of_codel([plan.aqm].into_iter().chain(aqms).map(Some)),
             script: plan.script.clone(),
+            traces: Default::default(),
+            replayed: [plan.rate_trace.clone(), plan.delay_trace.clone()],
         }
     }
 
@@ -83,6 +95,7 @@ impl Unreleased {
         }
         plan.packet_jitter = self.packet_jitter.0;
         plan.script = self.script.clone();
+        [plan.rate_trace, plan.delay_trace] = self.replayed.clone();
         let later = plan.later_links.iter_mut().map(|link| &mut link.aqm);
         self.restore_codel([&mut plan.aqm].into_iter().chain(later).map(Some));
     }

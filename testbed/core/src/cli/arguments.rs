@@ -4,8 +4,8 @@
 
 use super::path_flags::PathFlags;
 use crate::{
-    commands::runner::Batch,
-    config::algorithm::Algorithm,
+    commands::{bench::Defaults, runner::Batch},
+    config::algorithm::{admit_own_modules, Algorithm},
     config::units::{Rate, Share, Time},
     plan::random_paths::Family,
     recording::iperf3,
@@ -52,7 +52,7 @@ pub enum Command {
         #[arg(long, value_delimiter = ',', default_value = "htcp_rs,reno")]
         algorithms: Vec<Algorithm>,
     },
-    /// Run the benchmark; exit with 1 if htcp_rs misses a regression limit
+    /// Run the benchmark; exit with 1 if htcp_rs or htcp_bulk misses a regression limit
     Bench {
         /// Run these scenarios only
         names: Vec<String>,
@@ -65,6 +65,9 @@ pub enum Command {
         /// Run the paths from public reports, and those shared with other flows, instead
         #[arg(long, conflicts_with_all = ["names", "extra", "traffic"])]
         hazards: bool,
+        /// Run only the paths that hold htcp_bulk to its limits
+        #[arg(long, conflicts_with_all = ["names", "extra", "traffic", "hazards"])]
+        bulk: bool,
         /// Have each seed move the rate, the RTT and the buffer by up to this much
         #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "20%")]
         vary: Option<Share>,
@@ -181,7 +184,7 @@ pub enum Command {
         /// The folder for the report, and for the merged results [default for several: results/report]
         #[arg(long)]
         out: Option<PathBuf>,
-        /// Also draw the first scenario's rates into this file
+        /// Also draw the first scenario's rates, or a survey's throughput against delay, into this file
         #[arg(long)]
         svg: Option<PathBuf>,
     },
@@ -210,11 +213,14 @@ fn routes(text: &str) -> Result<RangeInclusive<u32>, String> {
 #[derive(Args)]
 #[command(next_help_heading = "The runs")]
 pub struct RunFlags {
-    /// With commas between, each like cubic or htcp_rs:use_hystart=0 [default: htcp_rs,htcp,cubic,bbr; for sweeps
+    /// With commas between, each like cubic, htcp_rs:use_hystart=0, or htcp_bulk@378daaa for the build of a commit [default: htcp_rs,htcp,cubic,bbr; for sweeps
     /// also reno,bic,highspeed,scalable; for loss also htcp_bulk; for taimd, taimd_rs with and without fast convergence, and reno]
     #[arg(long, value_delimiter = ',')]
     algorithms: Vec<Algorithm>,
-    /// Runs of each, with start times and RTTs jittered [default: 5 for bench and taimd, else 1]
+    /// Build the kernel module in this folder, so that --algorithms can name its algorithm
+    #[arg(long = "module", value_name = "DIR")]
+    modules: Vec<PathBuf>,
+    /// Runs of each, with start times and RTTs jittered [default: 5 for bench, and more where a verdict is close; 5 for taimd; else 1]
     #[arg(long, value_parser = value_parser!(u64).range(1..=100))]
     seeds: Option<u64>,
     /// Make every run again, rather than use those kept in the cache
@@ -227,7 +233,11 @@ pub struct RunFlags {
 
 impl RunFlags {
     pub fn batch(&self, usual_algorithms: Vec<Algorithm>, usual_seeds: u64) -> Result<Batch> {
+        if !self.modules.is_empty() {
+            admit_own_modules();
+        }
         Ok(Batch {
+            modules: self.modules.clone(),
             algorithms: if self.algorithms.is_empty() {
                 usual_algorithms
             } else {
@@ -237,6 +247,13 @@ impl RunFlags {
             iperf: false,
             fresh: self.fresh,
         })
+    }
+
+    pub fn defaults(&self) -> Defaults {
+        Defaults {
+            algorithms: self.algorithms.is_empty(),
+            seeds: self.seeds.is_none(),
+        }
     }
 
     pub fn folder(&self, command: &str) -> PathBuf {

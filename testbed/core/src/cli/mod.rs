@@ -8,14 +8,17 @@ mod path_flags;
 mod quick;
 
 use crate::{
-    commands::{cost, gains, iperf, runner::Batch, survey, sweeps},
+    commands::{bench, cost, gains, iperf, runner::Batch, survey, sweeps},
     config::algorithm::{Algorithm, BULK, OURS, REFERENCE, TAIMD},
     config::metric::Metric,
     config::scenario::{built_in, Scenario},
     config::units::{Queue, Rate, Time},
     guest::{init, job::Task},
     host,
-    metrics::{results::Results, verdict},
+    metrics::{
+        results::{Experiment, Results},
+        verdict,
+    },
     plan::{limits::Purpose, load, random_paths::Family},
     report,
     system::terminal::{inert, remark, say},
@@ -74,10 +77,8 @@ fn run(command: Command) -> Result<ExitCode> {
             path,
             runs,
         } => {
-            let (scenarios, batch) = (
-                path.scenarios(&scenarios, Purpose::Emulation)?,
-                runs.batch(usual(), 1)?,
-            );
+            let batch = runs.batch(usual(), 1)?;
+            let scenarios = path.scenarios(&scenarios, Purpose::Emulation)?;
             for scenario in &scenarios {
                 let name = inert(&scenario.name);
                 say(format!("{name}: {}\n", scenario.summary()));
@@ -122,35 +123,44 @@ fn run(command: Command) -> Result<ExitCode> {
             extra,
             traffic,
             hazards,
+            bulk,
             vary,
             runs,
         } => {
-            let (folder, all) = match (extra, traffic, hazards) {
-                (true, ..) => ("extra", built_in::EXTRA),
-                (_, true, _) => ("traffic", built_in::TRAFFIC),
-                (.., true) => ("hazards", built_in::HAZARDS),
-                _ => ("bench", built_in::BENCH),
+            let batch = runs.batch(usual(), 5)?;
+            let defaults = runs.defaults();
+            let has_bulk =
+                defaults.algorithms || batch.algorithms.contains(&Algorithm::named(BULK));
+            let (folder, all) = match (extra, traffic, hazards, bulk) {
+                (true, ..) => ("extra", built_in::EXTRA.to_vec()),
+                (_, true, ..) => ("traffic", built_in::TRAFFIC.to_vec()),
+                (_, _, true, _) => ("hazards", built_in::HAZARDS.to_vec()),
+                (.., true) => ("bulk", built_in::BULK_BENCH.to_vec()),
+                _ if has_bulk => ("bench", [built_in::BENCH, built_in::BULK_BENCH].concat()),
+                _ => ("bench", built_in::BENCH.to_vec()),
             };
             let mut scenarios = match &names[..] {
                 [] => named(all.iter().map(|(name, _)| name))?,
                 _ => named(&names)?,
             };
+            if names.is_empty() && !bulk && !defaults.algorithms {
+                // Those who name their algorithms get the limits of htcp_bulk that these can judge.
+                scenarios.retain(|it| {
+                    let experiment = Experiment::emulated(it.clone());
+                    !experiment.is_for_bulk()
+                        || experiment
+                            .judged_by()
+                            .iter()
+                            .all(|it| batch.algorithms.contains(it))
+                });
+            }
             scenarios
                 .iter_mut()
                 .for_each(|it| it.vary = vary.unwrap_or(it.vary));
-            let batch = runs.batch(usual(), 5)?;
-            ensure!(
-                [OURS, REFERENCE]
-                    .iter()
-                    .all(|name| batch.algorithms.contains(&Algorithm::named(name))),
-                "algorithms: the regression limits need both {OURS} and {REFERENCE}; add them, or use 'run'"
-            );
-            let folder = runs.folder(folder);
-            let missed = verdict::missed_limits(&publish(&folder, || {
-                let mut results = batch.measure(scenarios)?;
-                results.floors = true;
-                Ok(results)
-            })?);
+            let results = publish(&runs.folder(folder), || {
+                bench::run(&batch, scenarios, &defaults)
+            })?;
+            let missed = verdict::missed_limits(&results);
             return Ok(fail_on(&[("Regression limits missed".to_owned(), missed)]));
         }
         Command::Survey {
@@ -315,9 +325,15 @@ fn demo() -> Result<()> {
         segs: Some(44),
         duration: Time(30.0),
         measure_from: Some(Time(0.0)),
-        figures: [Metric::Goodput, Metric::Retransmits, Metric::MeanRtt]
-            .map(Into::into)
-            .to_vec(),
+        figures: [
+            Metric::Goodput,
+            Metric::Retransmits,
+            Metric::MeanRtt,
+            Metric::AddedDelay,
+            Metric::AddedDelayP95,
+        ]
+        .map(Into::into)
+        .to_vec(),
         ..Scenario::new("iperf3", Rate(1e9), Time(0.1))
     };
     let about = scenario.summary();
@@ -326,6 +342,7 @@ fn demo() -> Result<()> {
         seeds: vec![0],
         iperf: true,
         fresh: true,
+        modules: Vec::new(),
     };
     let results = batch.measure(vec![scenario])?;
     say(format!(

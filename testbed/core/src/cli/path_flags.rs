@@ -5,7 +5,7 @@
 use crate::{
     config::lenient::switch,
     config::scenario::{
-        AckBatches, Aqm, Cross, Flows, LossBursts, Policer, Scenario, Span, WayBack, Window,
+        AckBatches, Aqm, Cross, Flows, LossBursts, Policer, Scenario, Span, Trace, WayBack, Window,
     },
     config::units::{Queue, Rate, Share, Size, Time},
     plan::{limits::Purpose, load::Draft},
@@ -25,6 +25,12 @@ pub struct PathFlags {
     /// The bottleneck's rate, like 10gbit
     #[arg(long)]
     rate: Option<Rate>,
+    /// Replay a measured rate in its place: a file in Mahimahi's format, or of seconds and Mbit/s
+    #[arg(long, value_name = "FILE")]
+    rate_trace: Option<String>,
+    /// Add a measured delay's rises to the RTT: a file with a value in ms for each 10 ms, or of seconds and ms
+    #[arg(long, value_name = "FILE")]
+    delay_trace: Option<String>,
     /// The round-trip time without queueing, like 82ms
     #[arg(long)]
     rtt: Option<Time>,
@@ -140,9 +146,11 @@ pub struct PathFlags {
 
 impl PathFlags {
     pub fn scenarios(&self, files: &[PathBuf], purpose: Purpose) -> Result<Vec<Scenario>> {
-        let drafts = match (files, self.rate, self.rtt) {
+        // A trace brings its own rate.
+        let rate = self.rate.or(self.rate_trace.as_ref().map(|_| Rate(0.0)));
+        let drafts = match (files, rate, self.rtt) {
             ([], Some(rate), Some(rtt)) => vec![Scenario::new("path", rate, rtt).into()],
-            ([], ..) => bail!("give both --rate and --rtt, or a scenario file"),
+            ([], ..) => bail!("give both --rate and --rtt, or a scenario file; --rate-trace can take the place of --rate"),
             _ => files
                 .iter()
                 .map(|file| Draft::find(file))
@@ -199,6 +207,16 @@ impl PathFlags {
         Ok(Scenario {
             ack_batches: batches.or(base.ack_batches),
             loss_bursts: self.bursts(base.loss_bursts)?,
+            rate_trace: self
+                .rate_trace
+                .clone()
+                .map(Trace::in_file)
+                .or(base.rate_trace.clone().filter(|_| self.rate.is_none())),
+            delay_trace: self
+                .delay_trace
+                .clone()
+                .map(Trace::in_file)
+                .or(base.delay_trace.clone()),
             rate: self.rate.unwrap_or(base.rate),
             rtt: self.rtt.unwrap_or(base.rtt),
             queue: self.queue.unwrap_or(base.queue),

@@ -187,6 +187,7 @@ fn compare(
             .parse()
             .map_err(anyhow::Error::msg)?;
         let batch = Batch {
+            modules: Vec::new(),
             algorithms: vec![Algorithm::named(algorithm), without],
             // Convergence takes a whole number of epochs, so a median of few runs is mostly luck.
             seeds: (1..=seeds * if metric == Metric::Convergence { 4 } else { 1 }).collect(),

@@ -4,7 +4,10 @@
 
 use crate::{
     config::{algorithm::Algorithm, metric::Metric, units::Rate},
-    metrics::results::{Experiment, Results, Run},
+    metrics::{
+        delay,
+        results::{Experiment, Results, Run},
+    },
     recording::iperf3,
     system::terminal::remark,
 };
@@ -111,11 +114,17 @@ impl Client {
                 .iter()
                 .position(|algorithm| *algorithm == run.algorithm)
         });
+        let least_us = delay::least_rtt_us(&runs);
+        for run in &mut runs {
+            let added = delay::on_real_path(&run.recording, least_us);
+            run.figures
+                .extend(Metric::OF_DELAY.map(|metric| (metric, metric.of_delays(added.clone()))));
+        }
         let experiment = Experiment {
             name: self.server.clone(),
             about,
             scenario: None,
-            figures: metrics.map(Into::into).collect(),
+            figures: metrics.chain(Metric::OF_DELAY).map(Into::into).collect(),
             sweep: None,
             runs,
         };

@@ -2,6 +2,7 @@
 
 //! What the program offers, without its command line.
 
+pub mod bench;
 pub mod cost;
 pub mod gains;
 pub mod iperf;

@@ -4,14 +4,15 @@
 
 use crate::{
     config::{algorithm::Algorithm, scenario::Scenario},
-    host::{recorder, Lab},
+    host::{outside::Outside, recorder, Lab},
     metrics::results::{Experiment, Results, Run},
     plan::Plan,
     system::terminal::inert,
 };
-use anyhow::{Context, Result};
+use anyhow::{ensure, Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
+use std::path::PathBuf;
 
 /// A run to make: the place of its experiment, its algorithm and its seed.
 pub(super) type Wanted<'a> = (usize, &'a Algorithm, u64);
@@ -24,10 +25,13 @@ pub struct Batch {
     pub iperf: bool,
     /// Ignore kept recordings.
     pub fresh: bool,
+    /// Folders with the sources of a user's own modules.
+    pub modules: Vec<PathBuf>,
 }
 
 impl Batch {
-    pub fn measure(&self, scenarios: Vec<Scenario>) -> Result<Results> {
+    pub fn measure(&self, mut scenarios: Vec<Scenario>) -> Result<Results> {
+        scenarios.iter_mut().try_for_each(Scenario::read_traces)?;
         self.algorithms.iter().try_for_each(Algorithm::check)?;
         scenarios.iter().try_for_each(Scenario::check)?;
         let lab = Lab::prepare("uml")?;
@@ -59,7 +63,19 @@ impl Batch {
         queue.sort_by(|a, b| b.2.packets().total_cmp(&a.2.packets()));
 
         let needs_qemu = queue.iter().any(|(.., plan)| plan.needs_fine_timers());
-        let qemu = needs_qemu.then(|| Lab::prepare("stock")).transpose()?;
+        let plans = || queue.iter().map(|(.., plan)| plan);
+        let equipped = |lab: Lab, kernel: &str| {
+            anyhow::Ok((Outside::build(&lab, kernel, &self.modules, plans())?, lab))
+        };
+        let uml = equipped(lab.clone(), "uml")?;
+        let qemu = needs_qemu
+            .then(|| equipped(Lab::prepare("stock")?, "stock"))
+            .transpose()?;
+        let is_own = |it: &Algorithm| it.is_from_outside() && it.revision().is_none();
+        ensure!(
+self.modules.is_empty() || self.algorithms.iter().any(is_own) || plans().flat_map(Plan::algorithms).any(|it| is_own(&it)),
+"module: no run uses it; add its algorithm to --algorithms, under a name that the test kernel does not have already"
+);
 
         let style = ProgressStyle::with_template(
             "{elapsed_precise} {wide_bar} {pos}/{len} runs  {msg:40}",
@@ -69,14 +85,15 @@ impl Batch {
             let (_, algorithm, seed) = wanted[order];
             let what = format!("{}, {algorithm}, seed {seed}", inert(&scenario.name));
             progress.set_message(what.clone());
-            let lab = qemu
+            let (outside, lab) = qemu
                 .as_ref()
                 .filter(|_| plan.needs_fine_timers())
-                .unwrap_or(lab);
+                .unwrap_or(&uml);
+            let modules = outside.needed_by(&plan);
             let recording = if self.iperf {
-                recorder::with_iperf(lab, &plan)
+                recorder::with_iperf(lab, &plan, &modules)
             } else {
-                recorder::record(lab, &plan, self.fresh)
+                recorder::record(lab, &plan, &modules, self.fresh)
             };
             progress.inc(1);
             Ok((

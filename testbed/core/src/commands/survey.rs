@@ -26,7 +26,7 @@ pub fn companions(family: Family, numbers: &RangeInclusive<u32>) -> RangeInclusi
     let every = match family {
         Family::Alone => 1,
         Family::Shared => 5,
-        Family::Hazard | Family::SharedMixed => 10,
+        Family::Hazard | Family::SharedMixed | Family::Deep | Family::Varying => 10,
         Family::Mixed => 3,
     };
     numbers.start().div_ceil(every)..=numbers.end() / every

@@ -51,9 +51,15 @@ pub enum Metric {
     OthersCompletion,
     /// Retransmits after the path failed, for each segment in flight that it could no longer hold.
     RetransmitsPerStranded,
+    /// The mean of the smoothed RTT over the path's own at that moment, in milliseconds.
+    AddedDelay,
+    /// The same, of the 95th percentile.
+    AddedDelayP95,
 }
 
 impl Metric {
+    pub const OF_DELAY: [Self; 2] = [Self::AddedDelay, Self::AddedDelayP95];
+
     /// Its name in files.
     pub fn key(self) -> String {
         serde_json::json!(self)
@@ -87,6 +93,8 @@ impl Metric {
             Self::OthersGoodput => ("others' goodput, Mbit/s", 1),
             Self::OthersCompletion => ("others' completion, ms", 0),
             Self::RetransmitsPerStranded => ("retransmits/stranded", 2),
+            Self::AddedDelay => ("added delay, ms", 1),
+            Self::AddedDelayP95 => ("added delay p95, ms", 1),
         }
     }
 
@@ -136,7 +144,11 @@ impl Metric {
     pub fn is_supplement(self) -> bool {
         matches!(
             self,
-            Self::OthersGoodput | Self::OthersCompletion | Self::RetransmitsPerStranded
+            Self::OthersGoodput
+                | Self::OthersCompletion
+                | Self::RetransmitsPerStranded
+                | Self::AddedDelay
+                | Self::AddedDelayP95
         )
     }
 

@@ -14,6 +14,11 @@ pub fn frame_bytes(mtu: u32) -> f64 {
     f64::from(mtu) + 14.0
 }
 
+/// How often a run of that length is sampled after its start: every tenth of a second, up to 4,000 times.
+pub(crate) fn samples_in(seconds: f64) -> usize {
+    (seconds * 10.0).clamp(1.0, 4000.0).ceil() as usize
+}
+
 /// Writes `value` in the largest of `units` that it fills, without the noise of binary fractions.
 fn write_in(f: &mut fmt::Formatter<'_>, value: f64, units: &[(f64, &str)]) -> fmt::Result {
     let (size, unit) = units

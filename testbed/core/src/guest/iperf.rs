@@ -51,5 +51,5 @@ pub fn over_emulated_path(plan: &Plan) -> Result<Recording> {
         block: 1 << 20,
         fq_rate: plan.hosts.fq_rate,
     };
-    iperf3::recording(&iperf3::run(&test, &algorithm.name)?)
+    iperf3::recording(&iperf3::run(&test, algorithm.kernel_name())?)
 }

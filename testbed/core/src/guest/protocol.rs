@@ -24,3 +24,6 @@ pub struct Mounts {
 
 /// A guest makes these files as the span begins and ends whose instructions the host counts.
 pub const MARKS: [&str; 2] = ["began", "ended"];
+
+/// Among the programs, a module to load has its name and then this.
+pub const OUTSIDE_MODULE: &str = ".outside.ko";

@@ -12,6 +12,7 @@ mod engine;
 mod initramfs;
 pub mod jobs;
 mod lab;
+pub mod outside;
 pub mod project;
 pub mod recorder;
 

@@ -6,11 +6,15 @@ use super::measure::{quantile, window};
 use super::results::{Experiment, Point, Results, Run};
 use crate::config::{algorithm::Algorithm, metric::Metric};
 use crate::plan::random_paths::Family;
-use std::ops::RangeInclusive;
+use std::{cmp::Ordering, ops::RangeInclusive};
 
 /// A single run settles a result if its lead, in margins either way, is outside this range. Within it, one
 /// more or less loss could change the verdict.
 const DOUBTFUL: RangeInclusive<f64> = 0.5..=5.0;
+
+/// Added delays are tied if they are within this many ms, or this share of the smaller.
+const TIE_MS: f64 = 1.0;
+const TIE_SHARE: f64 = 0.1;
 
 impl Point {
     /// The family, if this is a path of a survey.
@@ -31,9 +35,36 @@ impl Experiment {
         self.family().is_some()
     }
 
-    pub fn is_mixed(&self) -> bool {
-        self.family().is_some_and(Family::is_mixed)
+    pub fn group(&self) -> Group {
+        let mut flows = self.scenario.iter().flat_map(|path| &path.flows);
+        match self.family() {
+            Some(Family::Mixed | Family::SharedMixed) => Group::Mixed,
+            Some(Family::Deep) if flows.any(|flows| flows.rtt.is_some()) => Group::DeepUnequal,
+            Some(Family::Deep) => Group::Deep,
+            Some(Family::Varying) => Group::Varying,
+            _ => Group::Plain,
+        }
     }
+}
+
+/// Paths that have rows of their own in a report, as a mean over all paths would hide them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Group {
+    Plain,
+    Mixed,
+    Deep,
+    DeepUnequal,
+    Varying,
+}
+
+impl Group {
+    pub const ALL: [Self; 5] = [
+        Self::Plain,
+        Self::Mixed,
+        Self::Deep,
+        Self::DeepUnequal,
+        Self::Varying,
+    ];
 }
 
 /// Both sides' medians over the seeds that both ran.
@@ -43,6 +74,8 @@ pub struct Contest<'a> {
     pub ours: f64,
     pub theirs: f64,
     pub retransmits: (f64, f64),
+    /// The added delays, in ms.
+    pub delays: (f64, f64),
     /// For each seed, as [`Self::lead`].
     pub leads: Vec<f64>,
 }
@@ -79,6 +112,7 @@ impl<'a> Contest<'a> {
             ours,
             theirs,
             retransmits: medians(Metric::Retransmits)?,
+            delays: medians(Metric::AddedDelay)?,
             leads: pairs
                 .iter()
                 .map(|(ours, theirs)| lead(metric, ours.figure(metric), theirs.figure(metric)))
@@ -140,6 +174,16 @@ impl<'a> Contest<'a> {
         self.lead() < -self.margin()
     }
 
+    /// How ours stands on throughput and on delay. Greater is better.
+    pub fn outcome(&self) -> [Ordering; 2] {
+        let beyond = |lead: f64, margin: f64| (lead > margin).cmp(&(lead < -margin));
+        let (ours, theirs) = self.delays;
+        [
+            beyond(self.lead(), self.margin()),
+            beyond(theirs - ours, TIE_MS.max(TIE_SHARE * ours.min(theirs))),
+        ]
+    }
+
     /// Whether more seeds might change the verdict. A seeming win is doubted just as a seeming loss is.
     pub fn is_doubtful(&self) -> bool {
         // Each side's time is taken over the other's, since no lead in time can pass 100%.
@@ -166,6 +210,7 @@ mod tests {
                 ours,
                 theirs,
                 retransmits,
+                delays: (0.0, 0.0),
                 leads,
             }
             .is_doubtful()

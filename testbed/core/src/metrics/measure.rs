@@ -12,6 +12,9 @@ use crate::{
 impl Metric {
     /// The figure for a run of `scenario`; `None` for what never happened.
     pub fn of(self, scenario: &Scenario, recording: &Recording) -> Option<f64> {
+        if Self::OF_DELAY.contains(&self) {
+            return self.of_run(scenario, 0, recording);
+        }
         let (from, until) = window(scenario, recording);
         let stages = scenario.stages();
         let chosen = |wanted: &dyn Fn(&Flows) -> bool| -> Vec<&Series> {
@@ -24,8 +27,9 @@ impl Metric {
         let links = scenario.links();
         let utilisation = |from: f64, until: f64| {
             let of_link = |(index, link): (usize, &Link)| {
-                let capacity = match index {
-                    0 => Stage::capacity_bytes(&stages, from, until),
+                let capacity = match (index, &scenario.rate_trace) {
+                    (0, Some(trace)) => trace.area(scenario.duration.0, from, until) / 8.0,
+                    (0, None) => Stage::capacity_bytes(&stages, from, until),
                     _ => link.bits_per_second / 8.0 * (until - from),
                 };
                 let users = chosen(&|flows| scenario.route(flows).contains(&index));

@@ -3,6 +3,7 @@
 //! From recordings to figures, and from figures to verdicts. Predictions need no recording.
 
 pub mod contest;
+pub(crate) mod delay;
 pub mod harm;
 pub mod interval;
 pub mod measure;

@@ -79,7 +79,9 @@ impl Run {
         let figures = scenario
             .wanted_figures()
             .iter()
-            .map(|figure| (figure.metric, figure.metric.of(scenario, &recording)))
+            .map(|figure| figure.metric)
+            .chain(Metric::OF_DELAY)
+            .map(|metric| (metric, metric.of_run(scenario, seed, &recording)))
             .collect();
         Self {
             algorithm: algorithm.clone(),
@@ -150,7 +152,7 @@ impl Experiment {
             for &metric in metrics {
                 figures
                     .entry(metric)
-                    .or_insert_with(|| metric.of(&scenario.neighbour(*seed), recording));
+                    .or_insert_with(|| metric.of_run(&scenario.neighbour(*seed), *seed, recording));
             }
         }
     }

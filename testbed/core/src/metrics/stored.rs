@@ -162,6 +162,10 @@ impl Results {
             for (sidecar, experiment) in additions.iter().zip(&mut results.experiments) {
                 sidecar.add_to_experiment(experiment);
             }
+            // Earlier releases stored the RTTs, but not these figures.
+            for path in results.experiments.iter_mut().filter(|it| it.is_surveyed()) {
+                path.measure(&Metric::OF_DELAY);
+            }
             Ok(results)
         };
         read().with_context(|| inert(&path.to_string_lossy()))

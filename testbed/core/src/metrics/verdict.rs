@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Holds `htcp_rs` to its regression limits, which `tcp_htcp` sets, and to its targets. Where it did
+//! Holds `htcp_rs` and `htcp_bulk` to their regression limits, and `htcp_rs` to its targets. Where it did
 //! not run, the targets are for `taimd_rs`.
 
-use super::results::{Experiment, Results};
+use super::results::{distinct, Experiment, Results};
+use super::{interval::Estimate, measure::quantile};
 use crate::config::{
-    algorithm::{Algorithm, OURS, REFERENCE, TAIMD},
+    algorithm::{Algorithm, BULK, OURS, REFERENCE, TAIMD},
     metric::Metric,
-    scenario::Figure,
+    scenario::{Bound, Figure},
 };
 
 /// Whether `ours` is at most one point of utilisation, or 10% of another figure, worse. With a figure
@@ -44,27 +45,107 @@ impl Experiment {
         )
     }
 
-    /// Whether `htcp_rs` is within the figure's own limit, if it has one, and within its regression limit, unless the
-    /// figure knows of a difference.
+    /// Whether the figure is within its regression limits, by the medians over all seeds.
     pub fn holds_limits(&self, figure: &Figure) -> bool {
+        self.holds_with(figure, &self.seeds())
+    }
+
+    /// Whether other seeds could as well have given the other verdict. A pass is doubted just as a miss is.
+    pub fn is_close(&self, figure: &Figure) -> bool {
+        let verdicts = Estimate::of(&self.seeds(), |seeds| self.holds_with(figure, seeds).into());
+        verdicts.is_some_and(|it| it.low != it.high)
+    }
+
+    pub fn seeds(&self) -> Vec<u64> {
+        distinct(self.runs.iter().map(|run| run.seed))
+    }
+
+    /// Whether its limits are for `htcp_bulk`, and not for `htcp_rs`.
+    pub fn is_for_bulk(&self) -> bool {
+        self.figures
+            .iter()
+            .any(|figure| figure.bulk_limit.is_some())
+    }
+
+    /// Whether the figure has a limit at all. `tcp_htcp` sets none on delay: it has less only where it leaves the link idle.
+    pub fn is_limited(&self, figure: &Figure) -> bool {
+        match self.is_for_bulk() {
+            true => figure.bulk_limit.is_some(),
+            false => {
+                !Metric::OF_DELAY.contains(&figure.metric)
+                    || figure.limit.is_some()
+                    || figure.relative_limit.is_some()
+            }
+        }
+    }
+
+    /// The algorithms that must have run for its limits to be judged.
+    pub fn judged_by(&self) -> Vec<Algorithm> {
+        let bounds = self
+            .figures
+            .iter()
+            .flat_map(|it| it.bulk_limit.iter().chain(&it.relative_limit));
+        let always = if self.is_for_bulk() {
+            &[BULK][..]
+        } else {
+            &[OURS, REFERENCE]
+        };
+        let always = always.iter().map(|name| Algorithm::named(name));
+        distinct(always.chain(bounds.filter_map(|bound| bound.peer.clone())))
+    }
+
+    fn holds_with(&self, figure: &Figure, seeds: &[u64]) -> bool {
         let metric = figure.metric;
-        let Some((ours, reference)) = self
-            .median(OURS, metric)
-            .zip(self.median(REFERENCE, metric))
-        else {
-            return false;
+        let median = |algorithm: &Algorithm| {
+            let run = |seed: &u64| self.runs_of(algorithm).find(|run| run.seed == *seed);
+            quantile(
+                seeds
+                    .iter()
+                    .filter_map(run)
+                    .map(|run| run.figure(metric))
+                    .collect(),
+                0.5,
+            )
         };
-        let is_within = |bound: f64| match metric {
-            Metric::Friendliness | Metric::RivalRatio => imbalance(ours) <= imbalance(bound),
-            _ if metric.is_better_higher() => ours >= bound,
-            _ => ours <= bound,
+        let is_bounded = |ours: f64, bound: &Bound| {
+            let peer = bound
+                .peer
+                .as_ref()
+                .map_or(Some(0.0), median)
+                .filter(|it| it.is_finite());
+            peer.is_some_and(|peer| is_within(metric, ours, bound.times * peer + bound.plus))
         };
-        figure.limit.is_none_or(is_within)
-            && (holds_floor(metric, ours, reference) || figure.known_difference.is_some())
+        let [ours, reference, bulk] =
+            [OURS, REFERENCE, BULK].map(|name| median(&Algorithm::named(name)));
+        match (&figure.bulk_limit, ours.zip(reference)) {
+            _ if !self.is_limited(figure) => true,
+            (Some(bound), _) => bulk.is_some_and(|bulk| is_bounded(bulk, bound)),
+            (None, None) => false,
+            (None, Some((ours, reference))) => {
+                let is_near_reference = match &figure.relative_limit {
+                    Some(bound) => is_bounded(ours, bound),
+                    None => {
+                        holds_floor(metric, ours, reference) || figure.known_difference.is_some()
+                    }
+                };
+                is_near_reference
+                    && figure
+                        .limit
+                        .is_none_or(|bound| is_within(metric, ours, bound))
+            }
+        }
     }
 }
 
-/// The figures in which `htcp_rs` misses a regression limit, or cannot be held to one.
+fn is_within(metric: Metric, ours: f64, bound: f64) -> bool {
+    match metric {
+        Metric::Friendliness | Metric::RivalRatio => imbalance(ours) <= imbalance(bound),
+        _ if metric.is_better_higher() => ours >= bound,
+        _ => ours <= bound,
+    }
+}
+
+/// The figures that miss a regression limit, or cannot be held to one.
 pub fn missed_limits(results: &Results) -> Vec<String> {
     let mut missed = Vec::new();
     for experiment in &results.experiments {

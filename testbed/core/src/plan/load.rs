@@ -66,10 +66,19 @@ impl Draft {
                 bytes.len() as u64 <= LARGEST_FILE,
                 "it is over the limit of 64 KiB; is it a scenario file?"
             );
-            Self::parse(
+            let mut draft = Self::parse(
                 &path.file_stem().unwrap_or_default().to_string_lossy(),
                 &bytes,
-            )
+            )?;
+            let Scenario {
+                rate_trace,
+                delay_trace,
+                ..
+            } = &mut draft.scenario;
+            for trace in rate_trace.iter_mut().chain(delay_trace) {
+                trace.folder = path.parent().unwrap_or(path).to_owned();
+            }
+            Ok(draft)
         };
         read().with_context(|| inert(&name))
     }
@@ -105,11 +114,19 @@ impl Draft {
 
     /// Checks what flags have made of the scenario. A fault that the text has too is given its line.
     pub fn checked(&self, mut edited: Scenario, purpose: Purpose) -> Result<Scenario> {
+        // An error in a trace names a line of its own file.
+        edited.read_traces()?;
         let Err(error) = edited.check_for(purpose) else {
             edited.changes = edited.changes_in_order();
             return Ok(edited);
         };
-        match (&self.text, self.scenario.check_for(purpose)) {
+        let mut written = self.scenario.clone();
+        match (
+            &self.text,
+            written
+                .read_traces()
+                .and_then(|()| written.check_for(purpose)),
+        ) {
             (Some(text), Err(own)) if own.to_string() == error.to_string() => Err(text.locate(own)),
             _ => Err(error),
         }

@@ -13,6 +13,7 @@ use crate::config::{
     scenario::{AckBatches, Aqm, Cross, LossBursts, Quiet, Reply, Segments, Window},
     units::frame_bytes,
 };
+pub use htcp_trace::Steps;
 use serde::{Deserialize, Serialize};
 
 /// Times are in seconds.
@@ -41,6 +42,12 @@ pub struct Plan {
     pub loss_bursts: Option<LossBursts>,
     #[serde(default)]
     pub script: Vec<Segments>,
+    /// In bits a second, in the place of the stages' rate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rate_trace: Option<Steps>,
+    /// In seconds, on top of the stages' RTTs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub delay_trace: Option<Steps>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -163,10 +170,13 @@ impl Plan {
 
     /// The most that the path holds, with every queue full.
     pub fn bytes_in_flight(&self) -> f64 {
+        let longest_spike = self.delay_trace.as_ref().map_or(0.0, Steps::peak);
         let held = |stage: &Stage| {
             let later =
                 |link: &Link| link.bits_per_second / 8.0 * stage.longest_rtt() + link.queue_bytes;
-            stage.bytes_in_flight() + self.later_links.iter().map(later).sum::<f64>()
+            stage.bytes_in_flight()
+                + stage.bits_per_second / 8.0 * longest_spike
+                + self.later_links.iter().map(later).sum::<f64>()
         };
         self.stages.iter().map(held).fold(0.0, f64::max)
     }
@@ -178,7 +188,11 @@ impl Plan {
             .iter()
             .map(|link| link.bits_per_second / 8.0 * self.duration)
             .sum();
-        let carried = Stage::capacity_bytes(&self.stages, 0.0, self.duration) + later;
+        let carried = later
+            + match &self.rate_trace {
+                Some(trace) => trace.mean() / 8.0 * self.duration,
+                None => Stage::capacity_bytes(&self.stages, 0.0, self.duration),
+            };
         let sent = |flow: &Sender| {
             let each: f64 = flow
                 .work

@@ -36,7 +36,9 @@ impl Scenario {
             vary: Share(0.0),
             ..self.clone()
         };
-        rate(&mut next.rate);
+        if next.rate_trace.is_none() {
+            rate(&mut next.rate);
+        }
         rtt(&mut next.rtt);
         rtt(&mut next.jitter);
         rtt(&mut next.packet_jitter);

@@ -5,7 +5,7 @@
 use super::{Hosts, Link, Plan, Sender, Stage};
 use crate::config::{
     algorithm::Algorithm,
-    scenario::{Action, Aqm, Flows, Quiet, Scenario, WayBack},
+    scenario::{Action, Aqm, Flows, Quiet, Scenario, Trace, WayBack},
     units::{Rate, Time},
 };
 
@@ -74,6 +74,24 @@ impl Scenario {
                 .outages
                 .iter()
                 .any(|outage| (outage.from.0..outage.until.0).contains(&stage.from));
+        }
+        stages
+    }
+
+    /// The same, with the RTTs as `seed` moves them.
+    pub fn stages_with(&self, seed: u64) -> Vec<Stage> {
+        let spread = if seed == 0 { 0.0 } else { RTT_SPREAD };
+        let factor = |rtt: &f64| {
+            1.0 + spread * (2.0 * fastrand::Rng::with_seed(seed ^ rtt.to_bits()).f64() - 1.0)
+        };
+        let mut stages = self.stages();
+        let factors = Vec::from_iter(stages[0].rtts.iter().map(factor));
+        for stage in &mut stages {
+            stage
+                .rtts
+                .iter_mut()
+                .zip(&factors)
+                .for_each(|(rtt, factor)| *rtt *= factor);
         }
         stages
     }
@@ -160,18 +178,10 @@ impl Scenario {
     fn settle(&self, algorithm: &Algorithm, seed: u64) -> Plan {
         let mut random = fastrand::Rng::with_seed(seed);
         let spread = if seed == 0 { 0.0 } else { 1.0 };
-        let (mut stages, mut flows) = (self.stages(), Vec::new());
+        let mut flows = Vec::new();
         let mut late = 0.0;
         for group in &self.flows {
             for index in 0..group.connections() {
-                let nominal = stages[0].rtts[flows.len()].to_bits();
-                let factor = 1.0
-                    + spread
-                        * RTT_SPREAD
-                        * (2.0 * fastrand::Rng::with_seed(seed ^ nominal).f64() - 1.0);
-                stages
-                    .iter_mut()
-                    .for_each(|stage| stage.rtts[flows.len()] *= factor);
                 if !flows.is_empty() && index % group.streams.unwrap_or(1) == 0 {
                     late = spread * START_SPREAD * random.f64();
                 }
@@ -194,8 +204,11 @@ impl Scenario {
                 });
             }
         }
+        let replayed = |trace: &Option<Trace>| trace.as_ref()?.replayed(self.duration.0);
         Plan {
-            stages,
+            stages: self.stages_with(seed),
+            rate_trace: replayed(&self.rate_trace),
+            delay_trace: replayed(&self.delay_trace),
             later_links: self.links().split_off(1),
             flows,
             aqm: self.aqm,

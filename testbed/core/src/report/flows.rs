@@ -6,24 +6,27 @@ use super::{table::cell, Table};
 use crate::{
     config::metric::Metric,
     metrics::{
+        delay,
         measure::window,
         results::{Experiment, Results, Run, Spread},
     },
     recording::Recording,
 };
 
-pub(super) const METRICS: [Metric; 5] = [
+pub(super) const METRICS: [Metric; 7] = [
     Metric::Goodput,
     Metric::Retransmits,
     Metric::MeanRtt,
     Metric::Completion,
     Metric::CompletionP95,
+    Metric::AddedDelay,
+    Metric::AddedDelayP95,
 ];
 
 /// One flow's figures, for each of [`METRICS`] that applies to it.
-pub(super) fn figures(experiment: &Experiment, run: &Run, flow: usize) -> [Option<f64>; 5] {
+pub(super) fn figures(experiment: &Experiment, run: &Run, flow: usize) -> [Option<f64>; 7] {
     let Some(series) = run.recording.flows.get(flow) else {
-        return [None; 5];
+        return [None; 7];
     };
     let whole = (0.0, series.samples.last().map_or(0.0, |sample| sample.t));
     let (from, until) = experiment
@@ -33,8 +36,16 @@ pub(super) fn figures(experiment: &Experiment, run: &Run, flow: usize) -> [Optio
     let alone = Recording {
         flows: vec![series.clone()],
     };
+    let delays = match &experiment.scenario {
+        Some(it) => {
+            delay::on_emulated_path(&it.neighbour(run.seed), run.seed, &run.recording, flow)
+        }
+        None => delay::on_real_path(&alone, delay::least_rtt_us(&experiment.runs)),
+    };
     METRICS.map(|metric| {
-        if metric.is_of_transfers() {
+        if Metric::OF_DELAY.contains(&metric) {
+            metric.of_delays(delays.clone())
+        } else if metric.is_of_transfers() {
             metric.of_transfers(&[series], from)
         } else {
             metric.over(&alone, from, until)

@@ -9,6 +9,7 @@ use super::{
 use crate::{
     config::metric::Metric,
     metrics::{
+        contest,
         harm::Harm,
         interval::Estimate,
         measure::{mean, quantile},
@@ -43,12 +44,12 @@ const WORST: usize = 3;
 pub(super) fn table(results: &Results) -> Table {
     let mut rows = Vec::new();
     if let [subject, peers @ ..] = &results.algorithms()[..] {
-        for (is_mixed, peer) in [false, true]
+        for (group, peer) in contest::Group::ALL
             .into_iter()
-            .flat_map(|is_mixed| peers.iter().map(move |peer| (is_mixed, peer)))
+            .flat_map(|group| peers.iter().map(move |peer| (group, peer)))
         {
             let mut all = Harm::all(results, subject, peer);
-            all.retain(|(path, _)| path.is_mixed() == is_mixed);
+            all.retain(|(path, _)| path.group() == group);
             for (name, holds) in GROUPS {
                 let kept: Vec<f64> = all
                     .iter()
@@ -61,7 +62,7 @@ pub(super) fn table(results: &Results) -> Table {
                 };
                 let worst = kept.iter().copied().fold(f64::INFINITY, f64::min);
                 rows.push(vec![
-                    title(peer, is_mixed),
+                    title(peer, group),
                     name.to_owned(),
                     kept.len().to_string(),
                     estimate.show(2),

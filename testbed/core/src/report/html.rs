@@ -4,10 +4,13 @@
 
 use super::plot::{colour, Curve, Marks, Plot, Style};
 use super::survey::{self, Standing};
-use super::{flows, harm, timelines, Table};
+use super::{delay, flows, harm, timelines, trade, Table};
 use crate::{
     config::metric::Metric,
-    metrics::results::{Experiment, Results},
+    metrics::{
+        contest::Group,
+        results::{Experiment, Results},
+    },
     system::terminal::inert,
 };
 use anyhow::Result;
@@ -38,7 +41,7 @@ pub fn page(results: &Results, figures: &Table, errors: Option<&Table>) -> Resul
     let groups = results
         .experiments
         .chunk_by(|a, b| a.sweep.is_some() && title(a) == title(b));
-    let mut sections = vec![outcome_of_survey(results)?];
+    let mut sections = vec![delay_in_survey(results)?, outcome_of_survey(results)?];
     let harm = harm::table(results);
     if !harm.rows.is_empty() {
         sections.push(html! { h2 { "Harm" } p { (harm::caption(results)) } (tabulate(&harm)) });
@@ -63,7 +66,7 @@ pub fn page(results: &Results, figures: &Table, errors: Option<&Table>) -> Resul
                 h1 { "htcp_rs testbed report" }
                 p { "Linux " (inert(&results.kernel)) ", commit " (inert(&results.commit)) ". Figures are medians over the seeds, with their range." }
                 p.key { "Where algorithms share a plot, a line is the first seed and its band holds all seeds. "
-                        "The figures leave out the grey time. A dashed line marks a change." }
+                        "The figures leave out the grey time. A dashed line marks a change. " "In a plot of throughput against delay, the bars hold all seeds." }
                 (tabulate(figures))
                 @for section in sections { (section) }
                 @if let Some(errors) = errors { h2 { "Theory beside measurement" } (tabulate(errors)) }
@@ -76,7 +79,7 @@ pub fn page(results: &Results, figures: &Table, errors: Option<&Table>) -> Resul
 fn overlays(experiment: &Experiment) -> Result<Markup> {
     Ok(html! {
         (legend(experiment.first_runs().map(|run| run.algorithm.to_string())))
-        (gallery([timelines::overlays(experiment)?, timelines::spreads(experiment)?].concat()))
+        (gallery([Vec::from_iter(trade::of_scenario(experiment)?), timelines::overlays(experiment)?, timelines::spreads(experiment)?].concat()))
     })
 }
 
@@ -96,6 +99,28 @@ fn scenario(experiment: &Experiment) -> Result<Markup> {
                 (gallery(timelines::details(experiment, run)?))
             }
         }
+    })
+}
+
+fn delay_in_survey(results: &Results) -> Result<Markup> {
+    let (standings, paths) = (Standing::all(results), delay::each_path(results));
+    let mut plots = Vec::new();
+    for group in Group::ALL {
+        let is_in = |path: &&Experiment| {
+            path.is_surveyed() && path.metric_of_harm().is_none() && path.group() == group
+        };
+        let paths = Vec::from_iter(results.experiments.iter().filter(is_in));
+        plots.extend(trade::of_paths(survey::name_of(group), &paths)?);
+    }
+    Ok(html! {
+    @if !paths.rows.is_empty() {
+    h2 { "Throughput against delay" }
+    p { (delay::CAPTION) " A point is the mean of the paths with bulk flows, and its bars are 95% intervals." }
+    (gallery(plots))
+    (tabulate(&delay::outcomes(&standings)))
+    (tabulate(&delay::means(&standings)))
+    details { summary { "Each path" } (tabulate(&paths)) }
+    }
     })
 }
 

@@ -3,6 +3,7 @@
 //! Shows results: as tables, as one HTML page and as CSV.
 
 mod csv;
+mod delay;
 pub mod flows;
 mod harm;
 mod html;
@@ -13,6 +14,7 @@ mod survey;
 pub mod table;
 pub mod theory;
 mod timelines;
+mod trade;
 
 pub use table::Table;
 pub(crate) use {loss::LOSS_AXIS, table::cell};
@@ -39,15 +41,22 @@ pub fn show(results: &Results, folder: &Path) -> Result<()> {
     let known = table::known_differences(results);
     let flows =
         flows::table(results).filter(|flows| flows.rows.len() <= MOST_FLOW_ROWS && !results.floors);
-    let tables = [Some(figures), Some(known), flows, errors]
-        .into_iter()
-        .flatten();
+    let tables = [
+        Some(figures),
+        Some(known),
+        flows,
+        errors,
+        Some(table::stated_limits(results)),
+    ]
+    .into_iter()
+    .flatten();
     let parts = tables
         .filter(|table| !table.rows.is_empty())
         .map(|table| table.to_string());
     say(parts
         .chain(survey::in_words(results))
         .chain(harm::in_words(results))
+        .chain(delay::in_words(results))
         .collect::<Vec<_>>()
         .join("\n\n"));
     write_whole(&folder.join(PAGE), page?.as_bytes())?;
@@ -98,10 +107,14 @@ fn set_aside(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The first scenario's rates, or throughput against loss, as a picture that stands alone.
+/// The first scenario's rates, throughput against loss, or a survey's throughput against delay, as a picture that stands alone.
 pub fn figure(results: &Results) -> Result<String> {
     if let Some(curves) = loss::figure(results) {
         return curves;
+    }
+    let paths = Vec::from_iter(results.experiments.iter().filter(|it| it.is_surveyed()));
+    if let Some(plot) = trade::of_paths("against delay", &paths)? {
+        return Ok(plot);
     }
     timelines::figure(
         results

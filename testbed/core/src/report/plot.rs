@@ -8,7 +8,7 @@ use plotters::coord::{ranged1d::ValueFormatter, Shift};
 use plotters::prelude::*;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, with grey for their yellow.
-const COLOURS: [RGBColor; 8] = [
+pub(super) const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
@@ -20,7 +20,7 @@ const COLOURS: [RGBColor; 8] = [
 ];
 const SIZE: (u32, u32) = (460, 260);
 const LEGEND_HEIGHT: u32 = 24;
-const FONT: (&str, u32) = ("sans-serif", 14);
+pub(super) const FONT: (&str, u32) = ("sans-serif", 14);
 
 pub type Curve = Vec<(f64, f64)>;
 
@@ -68,7 +68,7 @@ pub fn colour(index: usize) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-fn tick(value: f64) -> String {
+pub(super) fn tick(value: f64) -> String {
     if value.abs() >= 1e6 {
         format!("{}M", (value / 1e4).round() / 100.0)
     } else if value.abs() >= 1e4 {

@@ -6,7 +6,7 @@ use super::Table;
 use crate::{
     config::{algorithm::Algorithm, metric::Metric, scenario::Scenario},
     metrics::{
-        contest::Contest,
+        contest::{Contest, Group},
         interval::Estimate,
         measure::{mean, quantile},
         results::{Experiment, Results},
@@ -33,24 +33,25 @@ impl<'a> Standing<'a> {
     /// There are none unless the results are of a survey.
     pub fn all(results: &'a Results) -> Vec<Self> {
         let algorithms = results.algorithms();
-        let against = |peer: &'a Algorithm, is_mixed: bool| {
+        let against = |peer: &'a Algorithm, group: Group| {
             let mut contests = Contest::all(results, algorithms[0], peer);
-            contests.retain(|contest| contest.path.is_mixed() == is_mixed);
+            contests.retain(|contest| contest.path.group() == group);
             Self {
                 subject: algorithms[0],
                 peer,
-                title: title(peer, is_mixed),
+                title: title(peer, group),
                 contests,
             }
         };
-        let each = |is_mixed: bool| {
+        let each = |group: Group| {
             algorithms
                 .iter()
                 .skip(1)
-                .map(move |peer| against(peer, is_mixed))
+                .map(move |peer| against(peer, group))
         };
-        each(false)
-            .chain(each(true))
+        Group::ALL
+            .into_iter()
+            .flat_map(each)
             .filter(|standing| !standing.contests.is_empty())
             .collect()
     }
@@ -85,9 +86,11 @@ impl<'a> Standing<'a> {
         };
         (
             format!(
-                "{label}: {} against {}, on {}",
+                "{label}: {} against {}, with {:.1} ms of added delay against {:.1}, on {}",
                 shown(contest.ours),
                 shown(contest.theirs),
+                contest.delays.0,
+                contest.delays.1,
                 inert(&contest.path.about)
             ),
             rerun(contest.path, self.subject, self.peer, seeds),
@@ -95,9 +98,21 @@ impl<'a> Standing<'a> {
     }
 }
 
-/// Mixed paths have rows of their own, as a mean over all paths would hide them.
-pub(super) fn title(peer: &Algorithm, is_mixed: bool) -> String {
-    format!("{peer}{}", if is_mixed { ", mixed paths" } else { "" })
+pub(super) fn name_of(group: Group) -> &'static str {
+    match group {
+        Group::Plain => "paths alone",
+        Group::Mixed => "mixed paths",
+        Group::Deep => "deep buffers",
+        Group::DeepUnequal => "deep buffers and unequal RTTs",
+        Group::Varying => "varying links",
+    }
+}
+
+pub(super) fn title(peer: &Algorithm, group: Group) -> String {
+    match group {
+        Group::Plain => peer.to_string(),
+        _ => format!("{peer}, {}", name_of(group)),
+    }
 }
 
 /// A command that repeats a path's runs.

@@ -3,7 +3,7 @@
 //! The figures: a row for each, and a column for each algorithm.
 
 use crate::{
-    config::scenario::Figure,
+    config::scenario::{Bound, Figure},
     metrics::results::{Experiment, Results, Spread},
     system::terminal::inert,
 };
@@ -43,7 +43,8 @@ pub fn figures(results: &Results) -> Table {
             let spreads = algorithms
                 .iter()
                 .map(|algorithm| experiment.spread(algorithm, figure.metric));
-            let limit = results.floors.then(|| limit(experiment, figure));
+            let limit = (results.floors && experiment.is_limited(figure))
+                .then(|| limit(experiment, figure));
             let target = experiment
                 .meets_target(figure)
                 .map(|met| format!("{} {}", range(figure), if met { "met" } else { "missed" }));
@@ -84,15 +85,52 @@ pub(super) fn known_differences(results: &Results) -> Table {
 }
 
 fn limit(experiment: &Experiment, figure: &Figure) -> String {
-    match (
+    let verdict = match (
         experiment.holds_limits(figure),
         figure.known_difference.is_some(),
     ) {
         (false, _) => "MISSED",
         (true, false) => "holds",
         (true, true) => "holds (known)",
+    };
+    format!(
+        "{verdict}{}",
+        if experiment.is_close(figure) {
+            " (close)"
+        } else {
+            ""
+        }
+    )
+}
+
+/// The limits that scenarios set by a peer or by a principle.
+pub(super) fn stated_limits(results: &Results) -> Table {
+    let mut rows = Vec::new();
+    for experiment in results.experiments.iter().filter(|_| results.floors) {
+        rows.extend(experiment.figures.iter().filter_map(|figure| {
+            let Bound {
+                peer,
+                times,
+                plus,
+                because,
+            } = figure
+                .bulk_limit
+                .as_ref()
+                .or(figure.relative_limit.as_ref())?;
+            let limit = match peer {
+                None => plus.to_string(),
+                Some(peer) if *plus == 0.0 => format!("{times} × {peer}"),
+                Some(peer) => format!("{times} × {peer} {plus:+}"),
+            };
+            Some(vec![
+                experiment.name.clone(),
+                figure.metric.label().0.to_owned(),
+                limit,
+                because.clone(),
+            ])
+        }));
     }
-    .to_owned()
+    Table::new(&["scenario", "figure", "limit", "reason"], rows)
 }
 
 /// The median, and the range if seeds differ.

@@ -45,6 +45,10 @@ pub const UNSTEADY: &[(&str, &str)] = embed!("unsteady":
     "lossy_jitter" "lossy_batches" "lossy_reroute" "lossy_reordering" "lossy_chunks" "rate_jump" "rate_swings"
     "rare_bursts" "frequent_bursts" "long_batches" "lossy_shallow");
 
+/// The benchmark's scenarios for `htcp_bulk`.
+pub const BULK_BENCH: &[(&str, &str)] = embed!("bulk_bench":
+    "bulk_uplink" "bulk_deep_streams" "bulk_lossy" "bulk_longer_route" "bulk_thin" "bulk_policed" "bulk_beside_shallow" "bulk_beside_deep");
+
 /// Those on which `cost` counts the instructions of the whole guest.
 pub const COST: &[(&str, &str)] =
     embed!("cost": "many_streams" "many_large_streams" "deep_buffer" "one_paced_stream");
@@ -59,6 +63,7 @@ pub fn all() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
         BOTTLENECKS,
         BULK,
         UNSTEADY,
+        BULK_BENCH,
         COST,
     ]
     .into_iter()

@@ -8,12 +8,15 @@ mod script;
 mod summary;
 pub mod text;
 mod tidy;
+mod trace;
 mod work;
 
 pub use path::{AckBatches, Aqm, Change, LaterLink, LossBursts, Policer, Span, WayBack, Window};
 pub use script::{Action, Segments, LONGEST_SCRIPT};
+pub use trace::Trace;
 pub use work::{Cross, Flows, Quiet, Reply};
 
+use super::algorithm::Algorithm;
 use super::lenient::{self, is_default};
 use super::metric::Metric;
 use super::units::{frame_bytes, Queue, Rate, Share, Time};
@@ -24,6 +27,8 @@ use serde::{Deserialize, Serialize};
 pub struct Scenario {
     #[serde(default)]
     pub name: String,
+    /// It may be left out if there is a `rate_trace`.
+    #[serde(default = "no_rate")]
     pub rate: Rate,
     pub rtt: Time,
     #[serde(default = "one_bdp", alias = "buffer")]
@@ -140,6 +145,16 @@ pub struct Scenario {
         skip_serializing_if = "is_default"
     )]
     pub script: Vec<Segments>,
+    /// The first bottleneck's rate over time.
+    #[serde(default, alias = "rate-trace", skip_serializing_if = "is_default")]
+    pub rate_trace: Option<Trace>,
+    /// What is added to every RTT over time.
+    #[serde(default, alias = "delay-trace", skip_serializing_if = "is_default")]
+    pub delay_trace: Option<Trace>,
+}
+
+fn no_rate() -> Rate {
+    Rate(f64::NAN)
 }
 
 fn one_bdp() -> Queue {
@@ -176,6 +191,30 @@ pub struct Figure {
     /// Why it may be worse than `tcp_htcp`'s. With this, `limit` is its only regression limit.
     #[serde(default, skip_serializing_if = "is_default")]
     pub known_difference: Option<String>,
+    /// The worst that it may be for `htcp_bulk` in the benchmark.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub bulk_limit: Option<Bound>,
+    /// For `htcp_rs`, in the place of the usual distance from `tcp_htcp`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub relative_limit: Option<Bound>,
+}
+
+/// A regression limit: `times` a peer's figure in the same run, and `plus` on top.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Bound {
+    /// Without one, the limit is `plus` alone.
+    pub peer: Option<Algorithm>,
+    #[serde(default = "once", deserialize_with = "lenient::real")]
+    pub times: f64,
+    #[serde(default, deserialize_with = "lenient::real")]
+    pub plus: f64,
+    /// The principle that sets it.
+    pub because: String,
+}
+
+fn once() -> f64 {
+    1.0
 }
 
 impl From<Metric> for Figure {
@@ -187,6 +226,8 @@ impl From<Metric> for Figure {
             paper: None,
             limit: None,
             known_difference: None,
+            bulk_limit: None,
+            relative_limit: None,
         }
     }
 }
@@ -228,6 +269,8 @@ impl Scenario {
             ack_batches: None,
             loss_bursts: None,
             script: Vec::new(),
+            rate_trace: None,
+            delay_trace: None,
         }
     }
 
@@ -333,10 +376,13 @@ impl Scenario {
             (Metric::Goodput, !self.is_finite()),
             (Metric::RetransmitPercent, true),
             (Metric::MeanRtt, true),
+            (Metric::AddedDelay, true),
+            (Metric::AddedDelayP95, true),
             (Metric::Jain, !self.is_finite() && self.forward_count() > 1),
         ];
         usual
             .into_iter()
+            .filter(|(metric, _)| self.figures.iter().all(|it| it.metric != *metric))
             .filter_map(|(metric, applies)| applies.then_some(metric.into()))
             .chain(self.figures.clone())
             .collect()

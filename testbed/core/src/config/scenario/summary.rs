@@ -2,8 +2,9 @@
 
 //! A scenario in words.
 
-use super::{Aqm, Flows, Scenario, Window};
+use super::{Aqm, Flows, Scenario, Trace, Window};
 use crate::config::{metric::Metric, units::Time};
+use crate::system::terminal::inert;
 
 impl Scenario {
     /// The path in a line.
@@ -22,7 +23,10 @@ impl Scenario {
             (Aqm::Codel, Some(true)) => Some("CoDel with ECN"),
             (Aqm::Codel, _) => Some("CoDel"),
         };
+        let file = |trace: &Option<Trace>| Some(inert(&trace.as_ref()?.file));
         let details = [
+            given("rate trace", file(&self.rate_trace)),
+            given("delay trace", file(&self.delay_trace)),
             (self.loss.0 > 0.0).then(|| format!("loss {}", self.loss)),
             (self.frame_loss.0 > 0.0).then(|| format!("frame loss {}", self.frame_loss)),
             (self.jitter.0 > 0.0).then(|| format!("jitter {}", self.jitter)),

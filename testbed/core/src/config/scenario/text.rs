@@ -9,7 +9,9 @@ use std::{fmt, ops::Range};
 use toml_edit::{de::Deserializer, ImDocument, Item, TomlError};
 
 /// Fields that have a second name in files.
-const ALIASES: [(&str, &str); 6] = [
+const ALIASES: [(&str, &str); 8] = [
+    ("rate_trace", "rate-trace"),
+    ("delay_trace", "delay-trace"),
     ("queue", "buffer"),
     ("window", "buffers"),
     ("fq_rate", "fq-rate"),
@@ -82,6 +84,10 @@ impl Text {
             let fix = missing.map_or(String::new(), |_| format!("; add {}", field.join(".")));
             anyhow!("{table}: {said}{fix}{}", self.line(error.inner().span()))
         })?;
+        ensure!(
+            !scenario.rate.0.is_nan() || scenario.rate_trace.is_some(),
+            "missing field `rate`; a scenario needs a rate and an rtt"
+        );
         if scenario.name.contains(char::REPLACEMENT_CHARACTER) {
             return Err(self.locate(anyhow!("name: it is not in UTF-8; save the file as UTF-8")));
         }

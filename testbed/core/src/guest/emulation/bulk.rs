@@ -34,7 +34,7 @@ impl Transfer {
         let flow = plan.flows[index].clone();
         let port = FIRST_SENDER_PORT + index as u16;
         let bound = |address: Ipv4Addr| {
-            let socket = sending_socket(&plan.hosts, &flow.algorithm.name)?;
+            let socket = sending_socket(&plan.hosts, flow.algorithm.kernel_name())?;
             socket.bind(&SocketAddr::from((address, port)).into())?;
             Ok(Arc::new(socket))
         };

@@ -62,7 +62,10 @@ fn short_flows(
     bits_per_second: f64,
     clock: Stopwatch,
 ) -> Result<JoinHandle<Result<()>>> {
-    let (mean_size, algorithm) = (plan.cross.mean_size().0, plan.cross.tcp_algorithm().name);
+    let (mean_size, algorithm) = (
+        plan.cross.mean_size().0,
+        plan.cross.tcp_algorithm().kernel_name().to_owned(),
+    );
     let (source, mut random) = (
         Arc::new(Source::new(bits_per_second)?),
         fastrand::Rng::with_seed(!plan.seed),

@@ -57,7 +57,7 @@ impl Exchange {
         let worker = thread::spawn(move || {
             clock.sleep_until(flow.start - handshake);
             for connection in 0..flow.repeat as usize {
-                let sender = Arc::new(sending_socket(&hosts, &flow.algorithm.name)?);
+                let sender = Arc::new(sending_socket(&hosts, flow.algorithm.kernel_name())?);
                 sender.connect(&address.into())?;
                 shared.lock().begin(&sender)?;
                 let receiver = listener.accept()?.0;

@@ -6,9 +6,11 @@ mod bulk;
 mod cross;
 mod exchange;
 mod frame_loss;
+mod modules;
 mod namespace;
 mod netlink;
 pub mod network;
+mod replay;
 mod shaping;
 mod stopwatch;
 pub mod tcp_info;
@@ -17,42 +19,20 @@ mod topology;
 pub mod trace;
 pub mod traffic;
 
+pub use modules::load;
 pub use stopwatch::Stopwatch;
 
 use crate::{
-    config::algorithm::Algorithm,
+    config::{algorithm::Algorithm, units::samples_in},
     plan::Plan,
     recording::{Recording, Series, Timing},
-    system::command,
 };
-use anyhow::{Context, Result};
+use anyhow::Result;
 use exchange::Exchange;
 use network::Network;
-use std::fs;
+
 use tcp_info::TcpInfo;
 use traffic::{Transfer, SINK_PORT};
-
-/// Samples are a tenth of a second apart, unless that would make more than this.
-const MOST_SAMPLES: f64 = 4000.0;
-
-/// Loads an algorithm's module, if it has one, and sets its parameters.
-pub fn load(algorithm: &Algorithm) -> Result<()> {
-    let available = fs::read_to_string("/proc/sys/net/ipv4/tcp_available_congestion_control")?;
-    if !available
-        .split_whitespace()
-        .any(|name| name == algorithm.name)
-    {
-        command::run(&format!("modprobe tcp_{}", algorithm.name))?;
-    }
-    for (parameter, value) in &algorithm.parameters {
-        fs::write(
-            format!("/sys/module/tcp_{}/parameters/{parameter}", algorithm.name),
-            value.to_string(),
-        )
-        .with_context(|| format!("{} refuses {parameter}={value}", algorithm.name))?;
-    }
-    Ok(())
-}
 
 enum Flow {
     Bulk(Transfer),
@@ -148,10 +128,7 @@ fn watch(plan: &Plan, flows: &[Flow], clock: Stopwatch) -> Result<Recording> {
         .filter(|(_, sender)| sender.awaited)
         .map(|(flow, _)| flow)
         .collect();
-    let (steps, mut end) = (
-        (plan.duration * 10.0).min(MOST_SAMPLES).ceil(),
-        f64::INFINITY,
-    );
+    let (steps, mut end) = (samples_in(plan.duration) as f64, f64::INFINITY);
     for step in 0..=steps as u32 {
         let time = plan.duration * f64::from(step) / steps;
         clock.sleep_until(time);

@@ -2,10 +2,10 @@
 
 //! The qdiscs that give a path its rates, queues and loss.
 
-use super::frame_loss;
 use super::namespace::{batch, within};
 use super::netlink::{Device, Red};
 use super::topology::{Row, ROUTER};
+use super::{frame_loss, replay};
 use crate::{
     config::scenario::Aqm,
     plan::{Link, Plan, Stage},
@@ -108,10 +108,21 @@ fn limiter(plan: &Plan, device: &str, link: &Link, segs: u32) -> String {
 
 fn bottleneck(plan: &Plan, namespace: &str, link: &Link, before: Option<&Link>) -> Result<()> {
     let (queue, packet) = (link.queue_bytes, plan.packet_bytes());
-    batch(
-        &tc(namespace),
-        &limiter(plan, "bottleneck", link, plan.segs),
-    )?;
+    let rates = plan.rate_trace.as_ref().filter(|_| namespace == ROUTER);
+    match (rates, before) {
+        (None, _) => batch(
+            &tc(namespace),
+            &limiter(plan, "bottleneck", link, plan.segs),
+        )?,
+        (Some(rates), None) => {
+            replay::set_up(rates)?;
+            batch(
+                &tc(namespace),
+                "qdisc add dev bottleneck root handle 1: replay\n",
+            )?;
+        }
+        (Some(_), Some(_)) => {}
+    }
     if before.is_some_and(|before| before.queue_bytes == queue) {
         return Ok(());
     }
@@ -121,6 +132,8 @@ fn bottleneck(plan: &Plan, namespace: &str, link: &Link, before: Option<&Link>) 
         _ => "",
     };
     let manager = match link.aqm {
+        Aqm::DropTail if rates.is_some() => format!("parent 1:1 handle 2: bfifo limit {queue:.0}"),
+        // tbf has a queue of its own.
         Aqm::DropTail => return Ok(()),
         // Its `limit` counts a packet as one, whatever its size. Its memory follows the bytes.
         Aqm::FqCodel | Aqm::Codel => format!(

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What becomes of the path as time passes: its stages, and jitter.
+//! What becomes of the path as time passes: its stages, its traces, and jitter.
 
 use super::namespace::within;
 use super::netlink::Device;
 use super::shaping::{self, ENDLESS};
-use super::{topology::ROUTER, Stopwatch};
+use super::{replay, topology::ROUTER, Stopwatch};
 use crate::plan::Plan;
 use anyhow::Result;
+
+/// The delay changes at most this often, in seconds.
+const SHORTEST_STEP: f64 = 1e-3;
 
 /// A delay that wanders, and spends as long at each value within its range as at any other.
 ///
@@ -23,7 +26,11 @@ struct Jitter {
 impl Jitter {
     /// Seconds between steps.
     fn tick(&self) -> f64 {
-        (self.range / 2.0).max(1e-3)
+        if self.range > 0.0 {
+            (self.range / 2.0).max(SHORTEST_STEP)
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// No step is over half a tick, so ACKs come at most twice as fast as they were sent.
@@ -48,30 +55,45 @@ pub fn follow(plan: &Plan, clock: Stopwatch) -> Result<()> {
         direction: 1.0,
         random: fastrand::Rng::with_seed(plan.seed),
     };
+    if plan.rate_trace.is_some() {
+        replay::begin(clock)?;
+    }
+    let traced_at = |time: f64| match &plan.delay_trace {
+        Some(trace) => trace.at(time.max(0.0)),
+        None => (0.0, f64::INFINITY),
+    };
     for (index, stage) in plan.stages.iter().enumerate() {
         let set_delays = |offset: f64| {
+            let (traced, _) = traced_at(clock.now());
             let mut each = delays.iter().zip(&stage.rtts);
             each.try_for_each(|(device, rtt)| {
-                device.set_delay(
-                    rtt + offset.clamp(-rtt, *rtt),
-                    plan.packet_jitter,
-                    ENDLESS,
-                    stage.dark,
-                )
+                let delay = rtt + traced + offset.clamp(-rtt, *rtt);
+                device.set_delay(delay, plan.packet_jitter, ENDLESS, stage.dark)
             })
         };
         if index > 0 {
             clock.sleep_until(stage.from);
             shaping::change(plan, &plan.stages[index - 1], stage)?;
+        }
+        if index > 0 || plan.delay_trace.is_some() {
             set_delays(jitter.offset)?;
         }
         let end = plan
             .stages
             .get(index + 1)
             .map_or(plan.duration, |next| next.from);
-        while jitter.range > 0.0 && clock.now() + jitter.tick() < end {
-            clock.sleep_until(clock.now() + jitter.tick());
-            jitter.step();
+        let mut wanders_at = clock.now() + jitter.tick();
+        loop {
+            let steps_at = traced_at(clock.now()).1.max(clock.now() + SHORTEST_STEP);
+            let next = steps_at.min(wanders_at);
+            if next >= end {
+                break;
+            }
+            clock.sleep_until(next);
+            if next == wanders_at {
+                jitter.step();
+                wanders_at = clock.now() + jitter.tick();
+            }
             set_delays(jitter.offset)?;
         }
     }

@@ -124,7 +124,15 @@ pub(super) fn connect(plan: &Plan) -> Result<()> {
         .hosts
         .initcwnd
         .map_or(String::new(), |segments| format!(" initcwnd {segments}"));
-    for index in 0..plan.flows.len() {
+    for (index, flow) in plan.flows.iter().enumerate() {
+        // DCTCP counts marks, which only a receiver that runs it too echoes one by one.
+        if flow.algorithm.kernel_name() == "dctcp" {
+            let gateway = 2 * (row.length - 1);
+            there[row.length] += &format!(
+                "route add {} via 10.0.{gateway}.1 congctl dctcp\n",
+                sender_address(index)
+            );
+        }
         let (sender, gateway) = (sender_address(index).to_string(), format!("10.1.{index}.2"));
         here += &format!(
             "link add flow{index} address {NEAR} gso_max_segs {} type veth peer name back{index} address {FAR} netns {ROUTER}\n",

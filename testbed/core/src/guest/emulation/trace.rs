@@ -14,7 +14,7 @@ const TRACING: &str = "/sys/kernel/tracing";
 pub(super) fn enable_for(algorithms: &[Algorithm]) -> Result<bool> {
     let is_traced = algorithms
         .iter()
-        .any(|algorithm| MODULES.contains(&algorithm.name.as_str()));
+        .any(|algorithm| MODULES.contains(&algorithm.kernel_name()));
     if is_traced {
         enable()?;
     }

@@ -60,6 +60,9 @@ pub fn predict(scenario: &Scenario, algorithm: &Algorithm) -> Result<Prediction,
     if !plan.script.is_empty() {
         return Err("no model has scripted segments; leave them out, or use 'run'".to_owned());
     }
+    if plan.rate_trace.is_some() || plan.delay_trace.is_some() {
+        return Err("no model has a rate_trace or a delay_trace; use 'run'".to_owned());
+    }
     if plan.ack_batches.is_some() || plan.loss_bursts.is_some() {
         return Err(
             "no model has ack_batches or loss_bursts; leave them out, or use 'run'".to_owned(),

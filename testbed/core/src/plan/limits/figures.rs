@@ -4,6 +4,7 @@
 
 use super::within;
 use crate::config::{
+    algorithm::Algorithm,
     metric::Metric,
     scenario::{Figure, Flows, Scenario},
 };
@@ -18,6 +19,15 @@ impl Scenario {
             figure.known_difference.is_none() || figure.limit.is_some(),
             "figure.known_difference: it needs a bound of its own; add a limit"
         );
+        for bound in figure.bulk_limit.iter().chain(&figure.relative_limit) {
+            bound.peer.iter().try_for_each(Algorithm::check)?;
+            within("figure: a limit's times", bound.times, 0.0, 1e6)?;
+            within("figure: a limit's plus", bound.plus, -1e12, 1e12)?;
+        }
+        ensure!(
+(figure.limit.is_none() && figure.relative_limit.is_none()) || self.figures.iter().all(|it| it.bulk_limit.is_none()),
+"figure: a scenario has limits for htcp_rs or for htcp_bulk; put each kind in a file of its own"
+);
         within("figure.limit", figure.limit.unwrap_or(0.0), 0.0, 1e12)
     }
 

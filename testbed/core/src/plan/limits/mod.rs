@@ -4,6 +4,7 @@
 
 mod figures;
 mod script;
+mod traces;
 mod work;
 
 use crate::config::{
@@ -78,6 +79,7 @@ impl Scenario {
 
     /// As [`Self::check`], within the limits of `purpose`.
     pub fn check_for(&self, purpose: Purpose) -> Result<()> {
+        self.check_traces(purpose)?;
         purpose.check_rate("rate", self.rate)?;
         purpose.check_rtt("rtt", self.rtt)?;
         within("duration", self.duration, Time(1.0), Time(86_400.0))?;

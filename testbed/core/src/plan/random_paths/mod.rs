@@ -4,10 +4,12 @@
 //! its meaning: a new kind of path gets a new family.
 
 mod alone;
+mod deep;
 mod dice;
 mod hazard;
 mod mixed;
 mod shared;
+mod varying;
 
 use crate::config::scenario::Scenario;
 use dice::Dice;
@@ -26,6 +28,10 @@ pub enum Family {
     /// Other flows share it, and it has frame loss, one CoDel queue or both
     #[value(alias = "shared_mixed")]
     SharedMixed,
+    /// A buffer of 1 to 12 BDP, with 1 to 16 streams
+    Deep,
+    /// A cellular, Wi-Fi or satellite link, whose rate swings and stalls and whose RTT steps and spikes
+    Varying,
 }
 
 impl Family {
@@ -35,16 +41,13 @@ impl Family {
         Self::Hazard,
         Self::Mixed,
         Self::SharedMixed,
+        Self::Deep,
+        Self::Varying,
     ];
 
     /// Whether its paths are judged by what the other flows keep.
     pub(crate) fn is_shared(self) -> bool {
         matches!(self, Self::Shared | Self::SharedMixed)
-    }
-
-    /// Whether reports set its paths apart, as those that combine hazards.
-    pub(crate) fn is_mixed(self) -> bool {
-        matches!(self, Self::Mixed | Self::SharedMixed)
     }
 
     /// How its paths' names begin.
@@ -55,6 +58,8 @@ impl Family {
             Self::Hazard => "hazard",
             Self::Mixed => "mixed",
             Self::SharedMixed => "shared_mixed",
+            Self::Deep => "deep",
+            Self::Varying => "varying",
         }
     }
 
@@ -69,6 +74,8 @@ impl Family {
                 Self::Hazard => Some(hazard::draw(&name, number, &mut dice)),
                 Self::Mixed => Some(mixed::draw(&name, &mut dice)),
                 Self::SharedMixed => mixed::draw_shared(&name, &mut dice),
+                Self::Deep => deep::draw(&name, &mut dice),
+                Self::Varying => varying::draw(&name, number, &mut dice),
             };
             // Such as a buffer too small for a packet, or more in flight than one flow can have.
             if let Some(path) = path.filter(|path| path.check().is_ok()) {
