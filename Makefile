@@ -37,7 +37,7 @@ clean: ## Remove what building left here; the cache stays
 demo: ## Boot a kernel and run iperf3 with htcp_rs, htcp and cubic
 	@scripts/demo.sh
 
-bench: ## Run the benchmark, and fail if htcp_rs misses a regression limit
+bench: ## Run the benchmark, and fail if htcp_rs or htcp_bulk misses a regression limit
 	@./htcp-testbed bench
 
 survey: ## Set htcp_rs against its peers on random paths, and measure its harm to other flows
@@ -72,6 +72,8 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 		warm_long_reply first_reply outage marked mtu_falls late_acks late_timeout slow_link \
 		--algorithms htcp_rs,htcp --seeds 3 --out results/test
 	@scripts/broken-build.sh top_up short_transfer
+	@./htcp-testbed bench bulk_uplink bulk_lossy bulk_policed bulk_beside_shallow --seeds 3 --out results/test-bulk
+	@scripts/broken-build.sh drain bulk_uplink htcp_bulk,bbr
 	@./htcp-testbed survey --family shared --routes 89-89 --algorithms htcp_rs,htcp --check --out results/test-harm
 	@./htcp-testbed survey --family alone --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
 	@./htcp-testbed survey --seed 20261224 --family alone --routes 63-63 --algorithms htcp_rs,htcp --check --out results/test-repair
@@ -82,11 +84,15 @@ lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interf
 
 test-bench: ## Run every set of the benchmark, and show that each fails on a broken build (slow)
 	@for set in '' --traffic --extra --hazards; do ./htcp-testbed bench $$set --algorithms htcp_rs,htcp || exit; done
+	@./htcp-testbed bench --bulk
 	@./htcp-testbed cost --hooks
 	@scripts/broken-build.sh longer_route reroute
 	@scripts/broken-build.sh top_up long_fat_longer
 	@scripts/broken-build.sh top_up short_transfer
 	@scripts/broken-build.sh smaller_mtu mtu_falls
+	@scripts/broken-build.sh tolerance bulk_lossy htcp_bulk,bbr
+	@scripts/broken-build.sh longer_path bulk_longer_route htcp_bulk,bbr
+	@./htcp-testbed run bulk_uplink --algorithms htcp_bulk,htcp_bulk@378daaa --out results/test-commit
 
 test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages (slow; as root)
 	@scripts/system-test.sh bpf

@@ -9,7 +9,7 @@ mod fake;
 #[path = "../tests/algorithms/fuzzing/mod.rs"]
 mod fuzzing;
 
-use fake::{backend, bulk, cong, htcp, taimd};
+use fake::{backend, bulk, cong, htcp, taimd, units, unpaced};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match bytes {
     [choice, steps @ ..] if choice % 3 == 0 => fuzzing::htcp_rs::check(steps),

@@ -12,17 +12,21 @@ dir=$cache/module-$({
 	list_sources | (cd "$project" && xargs sha256sum)
 } | digest)
 
-# HTCP_WITHOUT=NAME makes one refinement off by default, to measure what it gains.
+# HTCP_WITHOUT=NAME makes one refinement of htcp_rs, or one rule of htcp_bulk, off by default.
 # Every build is now without this one.
 [[ ${HTCP_WITHOUT:-} != one_backoff ]] || HTCP_WITHOUT=
-[[ -z ${HTCP_WITHOUT:-} ]] || grep -qF ", \"$HTCP_WITHOUT\")," "$project/src/htcp/refinement.rs" ||
-	die "HTCP_WITHOUT: there is no refinement called '$HTCP_WITHOUT'; docs/algorithm.md lists them"
+without=()
+if [[ -n ${HTCP_WITHOUT:-} ]]; then
+	rule=$(sed -n "s/^ *${HTCP_WITHOUT//[^a-z]/} = \([0-9]*\),$/\1/Ip" "$project/src/bulk/rule.rs")
+	without=("HTCP_DISABLED_RULES=$rule")
+	grep -qF ", \"$HTCP_WITHOUT\")," "$project/src/htcp/refinement.rs" && without=("HTCP_DISABLED_REFINEMENT=$HTCP_WITHOUT") || [[ -n $rule ]] ||
+		die "HTCP_WITHOUT: there is no refinement called '$HTCP_WITHOUT'; docs/algorithm.md and docs/bulk.md list them"
+fi
 
 build() {
 	say "==> Building the module against $2"
 	copy_sources "$dir"
-	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" module KDIR="$2" HTCP_TEST_MODULES=1 \
-		${HTCP_WITHOUT:+"HTCP_DISABLED_REFINEMENT=$HTCP_WITHOUT"}
+	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" module KDIR="$2" HTCP_TEST_MODULES=1 "${without[@]}"
 	"$scripts/enter.sh" --root "$1" scripts/guest-modules.sh "$(inside "$dir")"
 }
 

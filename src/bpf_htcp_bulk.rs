@@ -13,9 +13,13 @@ mod backend;
 mod bulk;
 #[allow(dead_code)]
 mod cong;
-#[allow(dead_code)] // `bulk` shares only its equations and units.
-mod htcp;
+#[allow(dead_code, unreachable_pub)] // `bulk` shares some of its equations, and nothing else.
+mod htcp {
+    pub(crate) mod equations;
+    pub(crate) use equations::BETA_MAX_MILLI;
+}
 #[path = "parameters/bulk.rs"]
 mod parameters;
+mod units;
 
 backend::congestion_control!(bulk::Controller, cong_control);

@@ -20,5 +20,7 @@ mod htcp_flow;
 #[allow(dead_code)] // It has no rules to switch off.
 #[path = "parameters/bulk.rs"]
 mod parameters;
+mod units;
+mod unpaced;
 
-backend::congestion_control!(htcp::Bulk, in_ack_event);
+backend::congestion_control!(unpaced::Bulk, in_ack_event);

@@ -17,5 +17,7 @@ mod htcp;
 mod htcp_flow;
 #[path = "parameters/htcp.rs"]
 mod parameters;
+mod units;
+mod unpaced;
 
 backend::congestion_control!(htcp::Htcp);

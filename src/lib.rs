@@ -9,3 +9,5 @@
 pub mod bulk;
 pub mod htcp;
 pub mod taimd;
+mod units;
+mod unpaced;

@@ -16,6 +16,8 @@ mod htcp;
 mod htcp_flow;
 #[path = "parameters/htcp.rs"]
 mod parameters;
+mod units;
+mod unpaced;
 
 backend::module_congestion_control! {
     algorithm: htcp::Htcp,

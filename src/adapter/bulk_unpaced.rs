@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Joins [`crate::htcp::Bulk`] to the kernel's hooks, its parameter and its trace.
+//! Joins [`crate::unpaced`] to the kernel's hooks, its parameter and its trace.
 
 use super::{htcp_flow, parameters};
 use crate::cong::{c_string, Algorithm, FromBytes, Socket, State, TraceRecord, Traced, Window};
-use crate::htcp::{Bulk, Event, Flow, Gain, Htcp, Refinements, Switch, Verdict};
+use crate::htcp::{equations, Flow, Gain, Htcp, Refinements, Switch};
+use crate::unpaced::{Bulk, Event, Verdict};
 
 #[allow(unsafe_code)]
 // SAFETY: `Bulk` is documented to take any bytes, and the fuzzer starts it from any. Its module
@@ -89,5 +90,5 @@ pub(crate) fn disabled_refinements() -> Refinements {
 }
 
 pub(crate) fn beta_max() -> Gain {
-    Gain::ratio(4, 5)
+    equations::BETA_MAX
 }

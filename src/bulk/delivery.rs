@@ -3,7 +3,7 @@
 //! The best delivery rate of the last two rounds.
 
 use super::flow::Ack;
-use crate::htcp::units::{product, Micros, Rate};
+use crate::units::{product, Micros, Rate};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Delivery {

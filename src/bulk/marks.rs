@@ -6,7 +6,7 @@
 //! a reduction of its own. An accurate receiver reports each mark once.
 
 use super::flow::{Cause, Flow};
-use crate::htcp::stored::stored_enum;
+use crate::units::stored::stored_enum;
 
 stored_enum! {
     /// What an echo would mean now.

@@ -2,7 +2,8 @@
 
 //! The rules that can be switched off, to measure what each gains. Those that the RFCs ask for cannot.
 
-/// Each is a bit of the parameter `bulk_disabled_rules`, and no bit is ever reused.
+/// Each is a bit of the parameter `bulk_disabled_rules`. No bit is ever reused: 8, 2048, 4096 and 8192
+/// were those of earlier rules, and do nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
     /// Sending is spread over the round trip.
@@ -11,15 +12,13 @@ pub enum Rule {
     Tolerance = 2,
     /// A backoff keeps the pipe, and not just half of W.
     KeepPipe = 4,
-    /// It may keep 0.98 while no other flow has shown.
-    Alone = 8,
     /// With no queue, a tenth of W comes back within 5 s.
     Regain = 16,
     /// Growth that meets no queue speeds up.
     Probe = 32,
     /// RTTmin rises to an RTT that does not answer to W.
     LongerPath = 64,
-    /// On a path that has shown damage, only a standing queue counts.
+    /// On a path that has shown random loss, only a standing queue counts.
     Damage = 128,
     /// Slow start stops at twice the pipe.
     StartLimit = 256,
@@ -27,10 +26,6 @@ pub enum Rule {
     Noise = 512,
     /// Where Reno does well, the flow gives up the edge that pacing has over Reno's bursts.
     Yield = 1024,
-    /// After lasting marks, W returns to 0.9 of the pipe while there is no queue.
-    Refill = 2048,
-    /// Δ runs on through an event that comes before W is back where it was.
-    Persist = 4096,
-    /// Where noise hides a shallow buffer, losses that come with a low RTT show damage.
-    HiddenBuffer = 8192,
+    /// A long queue is drained, and kept short if it was this flow's.
+    Drain = 16384,
 }

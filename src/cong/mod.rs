@@ -11,7 +11,9 @@ mod socket;
 mod storage;
 mod window;
 
-pub(crate) use algorithm::{Algorithm, RateSample, State, CA_ACK_ECE, SNDBUF_WINDOWS};
+#[allow(unused_imports)] // Only BPF has the hook that it is for.
+pub(crate) use algorithm::CA_ACK_ECE;
+pub(crate) use algorithm::{Algorithm, RateSample, State, SNDBUF_WINDOWS};
 pub(crate) use record::{PacingReason, TraceRecord, Traced};
 pub(crate) use socket::{PacingStatus, Socket};
 #[allow(unused_imports)] // BPF keeps nothing after the state.

@@ -4,8 +4,8 @@
 
 use super::equations::{self, BETA_MIN};
 use super::estimate::{RttMax, Throughput};
-use super::flow::{Flow, Switch, SMALL_WINDOW};
-use super::units::{Gain, Micros, Rate};
+use super::flow::{Flow, Switch};
+use crate::units::{Gain, Micros, Rate, SMALL_WINDOW};
 
 /// Why β is what it is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub(super) struct Evidence {
 /// All that a congestion event changes, apart from Δ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, packed)] // Padding would not fit the socket.
-pub(super) struct Backoff {
+pub(crate) struct Backoff {
     pub(super) rtt_max: RttMax,
     pub(super) throughput: Throughput,
     beta: u16,

@@ -11,28 +11,28 @@ use super::pacing::{Outlook, Pacing};
 use super::phase::{Phase, StoredPhase};
 use super::refinement::Refinement;
 use super::start::{self, Start};
-use super::units::{Gain, Micros, Rate};
+use crate::units::{Gain, Micros, Rate};
 
 /// One connection's state.
 ///
 /// Any bytes are a valid state: it is all integers, and no value of them can make it panic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Htcp {
-    pub(super) phase: StoredPhase,
-    pub(super) delta: Delta,
+    pub(crate) phase: StoredPhase,
+    pub(crate) delta: Delta,
     growth: Growth,
-    pub(super) round: Round,
-    pub(super) rtt_min: RttMin,
+    pub(crate) round: Round,
+    pub(crate) rtt_min: RttMin,
     /// The throughput over the last round trip that the flow filled.
     latest_rate: Rate,
     start: Start,
-    pub(super) backoff: Backoff,
-    pub(super) losses: Losses,
+    pub(crate) backoff: Backoff,
+    pub(crate) losses: Losses,
     marks: Marks,
     /// The smoothed RTT at the latest congestion event, or zero if slow start caused that.
     rtt_at_last_event: Micros,
-    pub(super) backoff_to_restore: Backoff,
-    pub(super) delta_to_restore: Micros,
+    pub(crate) backoff_to_restore: Backoff,
+    pub(crate) delta_to_restore: Micros,
 }
 
 /// The algorithm's variables at one moment.
@@ -273,7 +273,7 @@ impl Htcp {
         flow.ssthresh()
     }
 
-    pub(super) fn end_round(&mut self, flow: &mut impl Flow) {
+    pub(crate) fn end_round(&mut self, flow: &mut impl Flow) {
         let (rate, least_rtt) = (self.round.throughput(flow), self.take_rtt(flow));
         // A round much longer than the RTT held a pause or a stall.
         let is_busy = flow.is_window_limited()
@@ -319,7 +319,7 @@ impl Htcp {
     }
 
     /// Gives the round's least RTT so far to RTTmin, and returns it.
-    pub(super) fn take_rtt(&mut self, flow: &impl Flow) -> Option<Micros> {
+    pub(crate) fn take_rtt(&mut self, flow: &impl Flow) -> Option<Micros> {
         let rtt = self.round.rtt()?;
         let fall = self.rtt_min.lower_to(rtt);
         if flow.refines(Refinement::ShorterRoute) {
@@ -336,7 +336,7 @@ impl Htcp {
         self.refresh_alpha(flow);
     }
 
-    pub(super) fn refresh_alpha(&mut self, flow: &impl Flow) {
+    pub(crate) fn refresh_alpha(&mut self, flow: &impl Flow) {
         let (delta, rtt_min) = (self.delta.middle_of_step(), self.rtt_min.get());
         let mut f = equations::increase(delta);
         if rtt_min != Micros::ZERO && flow.uses(Switch::RttScaling) {

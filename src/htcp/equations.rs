@@ -7,7 +7,7 @@
 //! - RTT Scaling: D. Leith and R. Shorten, *On RTT Scaling in H-TCP*.
 //! - H-TCP: D. Leith and R. Shorten, *H-TCP: TCP for high-speed and long-distance networks*.
 
-use super::units::{product, saturate, Gain, Micros, Rate};
+use crate::units::{product, saturate, Gain, Micros, Rate};
 use core::ops::RangeInclusive;
 
 /// Δ_L. Until then H-TCP grows as Reno does, so it is Reno on slow paths.
@@ -15,7 +15,9 @@ pub(crate) const LOW_SPEED_PERIOD: Micros = Micros::millis(1000);
 /// Reno's backoff, and β after a reset.
 pub(crate) const BETA_MIN: Gain = Gain::ratio(1, 2);
 /// Enough to keep a link full with a buffer of 0.25 BDP. More converges more slowly.
-pub(crate) const BETA_MAX: Gain = Gain::ratio(4, 5);
+#[doc(hidden)] // The tools read the parameter's default from here.
+pub const DEFAULT_BETA_MAX_MILLI: u32 = 800;
+pub(crate) const BETA_MAX: Gain = Gain::ratio(DEFAULT_BETA_MAX_MILLI, 1000);
 /// What a user may put in its place, in thousandths.
 pub const BETA_MAX_MILLI: RangeInclusive<u32> = 500..=950;
 

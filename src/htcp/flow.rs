@@ -4,14 +4,7 @@
 
 use super::equations;
 use super::refinement::{Refinement, Refinements};
-use super::units::{Gain, Instant, Micros, Rate};
-
-/// RFC 6928.
-pub(crate) const INITIAL_WINDOW: u32 = 10;
-/// A window this small is one or two packets to a network card, and meets a queue just as Reno's does.
-pub(crate) const SMALL_WINDOW: u32 = 64;
-/// Reno does well with a BDP of up to 200 segments. With a shallow buffer, that is a window of up to this.
-pub(crate) const RENO_WINDOW: u32 = 256;
+use crate::units::{Gain, Instant, Micros, Rate};
 
 /// The switches that a user can set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

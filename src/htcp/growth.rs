@@ -5,7 +5,7 @@
 //! Each segment earns α of credit, and the window's next segment costs cwnd.
 //! Nothing is rounded, so it makes no difference how segments fall into ACKs.
 
-use super::units::{product, saturate, Gain, STEPS};
+use crate::units::{product, saturate, Gain, STEPS};
 
 /// BPF's verifier wants a bound on every loop. The first guess is at most 2¹⁶ times too high, and
 /// Newton's method at least halves it until it is close.

@@ -21,8 +21,8 @@
 //!     RTTmax fades toward RTTmin, and Δ starts again when recovery ends
 //! ```
 //!
-//! `controller.rs` holds the state and calls those parts, none of which knows it. `compat.rs` has
-//! what earlier releases made public and `htcp_rs` does not call.
+//! `controller.rs` holds the state and calls those parts, none of which knows it. `compat.rs` keeps
+//! the names that earlier releases had here.
 
 #![forbid(unsafe_code)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
@@ -30,31 +30,27 @@
 #![allow(unreachable_pub)]
 
 mod backoff;
-#[allow(dead_code)] // One BPF object uses a part of it, and no other back end any.
 mod compat;
 mod controller;
 pub(crate) mod equations;
 mod estimate;
-pub(crate) mod flow;
+mod flow;
 mod growth;
 mod pacing;
 mod phase;
 #[allow(dead_code)] // Only `htcp_rs` looks one up by name.
 mod refinement;
 mod start;
-pub(crate) mod stored;
-pub(crate) mod units;
 
 #[allow(unused_imports)] // The library has no adapter.
-pub(crate) use {backoff::Basis, controller::Reduction};
+pub(crate) use {backoff::Basis, controller::Reduction, phase::Phase};
 
 #[allow(unused_imports)] // Not every build names all of these.
 pub use {
-    compat::{Bulk, Event, Reason, Verdict},
+    compat::*,
     controller::{Htcp, Variables},
-    equations::BETA_MAX_MILLI,
+    equations::{BETA_MAX_MILLI, DEFAULT_BETA_MAX_MILLI},
     flow::{Flow, Switch},
     pacing::Pacing,
     refinement::{Refinement, Refinements},
-    units::{Gain, Instant, Micros, Rate},
 };

@@ -8,9 +8,9 @@
 //! losses of a shared buffer to the unpaced flows. So congestion avoidance is left to the ACK clock,
 //! as long as that runs evenly.
 
-use super::flow::{Flow, Switch, RENO_WINDOW, SMALL_WINDOW};
+use super::flow::{Flow, Switch};
 use super::phase::Phase;
-use super::units::Micros;
+use crate::units::{Micros, RENO_WINDOW, SMALL_WINDOW};
 
 /// Linux sends so much of its rate at once, paced or not.
 const USUAL_BURST: Micros = Micros::millis(1);

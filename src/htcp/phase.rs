@@ -11,7 +11,7 @@
 //!                    Timeout ──── recovered ──────────────────────▶ Open
 //! ```
 
-use super::stored::stored_enum;
+use crate::units::stored::stored_enum;
 
 stored_enum! {
     /// Where the flow stands with respect to its latest congestion event.

@@ -6,10 +6,11 @@
 //! is frozen. The flight that is already out is twice the one that showed the rise, so if the queue
 //! is ours the RTT goes on rising, and slow start ends. If not, it goes on from the new level.
 
-use super::flow::{Flow, Switch, INITIAL_WINDOW, SMALL_WINDOW};
+use super::flow::{Flow, Switch};
 use super::refinement::Refinement;
-use super::stored::stored_enum;
-use super::units::{product, saturate, Gain, Micros};
+use crate::units::{
+    product, saturate, stored::stored_enum, Gain, Micros, INITIAL_WINDOW, SMALL_WINDOW,
+};
 
 /// For so many round trips a flight is Reno's: unpaced, and never frozen. It can lose little by then,
 /// and a transfer that ends by then would lose much of its time to any caution.

@@ -2,7 +2,17 @@
 
 //! The parameters of `htcp_bulk`. Each back end, and the command, has its own `parameters!`.
 
+/// A build for a measurement can start with rules off. `scripts/module.sh` asks for that.
+const DISABLED_AT_FIRST: i32 = match option_env!("HTCP_DISABLED_RULES") {
+    None => 0,
+    Some(mask) => match i32::from_str_radix(mask, 10) {
+        Ok(mask) => mask,
+        Err(_) => panic!("HTCP_DISABLED_RULES is no number"),
+    },
+};
+
 crate::backend::parameters! {
     static BETA_MAX_MILLI = ("bulk_beta_max_milli", 900, "the most of a large window that a backoff keeps, in thousandths (500 to 950)") in crate::htcp::BETA_MAX_MILLI;
-    static DISABLED_RULES = ("bulk_disabled_rules", 0, "rules to switch off, as a bit mask, to measure what they gain") in 0..=0xffff;
+    static DISABLED_RULES = ("bulk_disabled_rules", DISABLED_AT_FIRST, "rules to switch off, as a bit mask, to measure what they gain") in 0..=0xffff;
+    static LOSS_TOLERANCE_MILLI = ("bulk_loss_tolerance_milli", 16, "the loss that is taken for random, in thousandths (1 to 125)") in 1..=125;
 }

@@ -17,6 +17,6 @@ crate::backend::parameters! {
     static HYSTART = ("use_hystart", 1, "leave slow start once it has built a queue (0 = off)");
     static PACING = ("use_pacing", 1, "pace long slow starts, and large windows after a pause (0 = off)");
     static REFINEMENTS = ("use_refinements", 1, "filter the estimates and judge congestion events with care (0 = H-TCP as published)");
-    static BETA_MAX_MILLI = ("beta_max_milli", 800, "the most of the window that a backoff keeps, in thousandths (500 to 950)") in BETA_RANGE;
+    static BETA_MAX_MILLI = ("beta_max_milli", crate::htcp::DEFAULT_BETA_MAX_MILLI as i32, "the most of the window that a backoff keeps, in thousandths (500 to 950)") in BETA_RANGE;
     static DISABLED_REFINEMENTS = ("disabled_refinements", DISABLED_AT_FIRST.0 as i32, "refinements to switch off for a measurement, as a bit mask (0 to 65535)") in 0..=65535;
 }

@@ -15,7 +15,7 @@
 //! |---|---|---|---|
 //! | `init` | `tcp_init_transfer()`, `setsockopt()` | softirq or task | the socket's lock |
 //! | `release` | `setsockopt()`, `tcp_disconnect()`, `tcp_v4_destroy_sock()`; in 6.12, MPTCP too | softirq or task | the socket's lock |
-//! | `pkts_acked`, `in_ack_event`, `cong_avoid`, `cong_control`, `undo_cwnd`, `sndbuf_expand` | `tcp_ack()` | softirq or task | the socket's lock |
+//! | `pkts_acked`, `cong_avoid`, `cong_control`, `undo_cwnd`, `sndbuf_expand` | `tcp_ack()` | softirq or task | the socket's lock |
 //! | `cwnd_event`, `cwnd_event_tx_start` | sending, and the places that call `ssthresh` | softirq or task | the socket's lock |
 //! | `ssthresh` | `tcp_ack()`, the RTO and RACK timers, a local drop on sending | softirq or task | the socket's lock |
 //! | `set_state` | the same, `tcp_disconnect()`, and a new child socket | softirq or task | the socket's lock, which a child is born with |
@@ -39,7 +39,7 @@
 
 use super::socket::{was_initialized, TcpSock};
 use super::{bindings, private};
-use crate::cong::{Algorithm, RateSample, Socket, State, CA_ACK_ECE, SNDBUF_WINDOWS};
+use crate::cong::{Algorithm, RateSample, Socket, State, SNDBUF_WINDOWS};
 
 /// Splits a socket into the algorithm's state and the rest.
 ///
@@ -129,16 +129,6 @@ pub(super) unsafe extern "C" fn pkts_acked<T: Algorithm>(
     // SAFETY: The caller keeps the hook contract and passes a valid sample.
     let ((state, socket), rtt_us) = unsafe { (split::<T, false>(sk), (*sample).rtt_us) };
     state.pkts_acked(socket, rtt_us);
-}
-
-/// # Safety
-///
-/// The hook contract.
-pub(super) unsafe extern "C" fn in_ack_event<T: Algorithm>(sk: *mut bindings::sock, flags: u32) {
-    const _: () = assert!(CA_ACK_ECE == bindings::CA_ACK_ECE);
-    // SAFETY: The caller keeps the hook contract.
-    let (state, socket) = unsafe { split::<T, false>(sk) };
-    state.in_ack_event(socket, flags & CA_ACK_ECE != 0);
 }
 
 /// # Safety

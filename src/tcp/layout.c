@@ -78,7 +78,6 @@ static const struct {
 		FIELD(tcp_congestion_ops, cong_control),
 		FIELD(tcp_congestion_ops, cwnd_event),
 		FIELD(tcp_congestion_ops, get_info),
-		FIELD(tcp_congestion_ops, in_ack_event),
 		FIELD(tcp_congestion_ops, init),
 		FIELD(tcp_congestion_ops, name),
 		FIELD(tcp_congestion_ops, owner),

@@ -91,7 +91,7 @@ const AGREED: () = confirm! {
     rate_sample { acked_sacked, delivered, interval_us, losses, prior_delivered, prior_in_flight, rcv_interval_us, rtt_us }
     ack_sample { rtt_us }
     tcp_congestion_ops {
-        cong_avoid, cong_control, cwnd_event, get_info, in_ack_event, init, name, owner, pkts_acked,
+        cong_avoid, cong_control, cwnd_event, get_info, init, name, owner, pkts_acked,
         release, set_state, sndbuf_expand, ssthresh, undo_cwnd,
     }
     tcp_cc_info {}

@@ -39,9 +39,7 @@ impl Table {
         if T::HEARS_EVERY_ACK {
             ops.pkts_acked = Some(hooks::pkts_acked::<T>);
         }
-        if T::HEARS_ECN_ECHOES {
-            ops.in_ack_event = Some(hooks::in_ack_event::<T>);
-        }
+        const { assert!(!T::HEARS_ECN_ECHOES, "only BPF has this hook") };
         Self(Opaque::new(ops))
     }
 }

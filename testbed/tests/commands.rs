@@ -2,25 +2,15 @@
 
 //! The program, as a user runs it.
 
+mod program;
+
 use htcp_testbed_core::{config::metric::Metric, metrics::results::Results};
+use program::testbed;
 use std::{
     fs,
     path::{Path, PathBuf},
     process::Command,
 };
-
-/// The exit code, and all that was printed.
-fn testbed(folder: &Path, arguments: &str) -> (i32, String) {
-    let done = Command::new(env!("CARGO_BIN_EXE_htcp-testbed"))
-        .current_dir(folder)
-        .args(arguments.split(' '))
-        .output()
-        .unwrap();
-    (
-        done.status.code().unwrap(),
-        String::from_utf8([done.stdout, done.stderr].concat()).unwrap(),
-    )
-}
 
 #[test]
 fn a_path_from_flags_gives_a_table_json_and_a_report() {
@@ -45,14 +35,14 @@ fn a_path_from_flags_gives_a_table_json_and_a_report() {
     );
 
     let page = fs::read_to_string(file.with_file_name("report.html")).unwrap();
-    assert_eq!(page.matches("<svg").count(), 3 + 5 + 5 + 3);
+    assert_eq!(page.matches("<svg").count(), 1 + 3 + 7 + 5 + 3);
     assert!(
         table.starts_with("path: 20mbit, 30ms, buffer 50%, 2 flow(s), 12s")
             && table.contains("| 2 (reno) ")
     );
     let figures = fs::read_to_string(file.with_file_name("figures.csv")).unwrap();
     assert!(
-        figures.lines().count() == 1 + 4 * 5
+        figures.lines().count() == 1 + 4 * 7
             && figures.contains("\"path\",\"reno\",2,\"utilisation\",")
     );
     assert!(!page.contains("src=") && !page.contains("href="));
@@ -214,7 +204,7 @@ fn bad_input_is_refused_and_leaves_nothing() {
         ),
         ("run --rate 1gbit --rtt 10ms --flows 65", "flows"),
         (
-            "run --rate 1gbit --rtt 10ms --algorithms vegas",
+            "run --rate 1gbit --rtt 10ms --algorithms vegan",
             "choose from",
         ),
         ("run --rate 1gbit --rtt 10ms --algorithms bbr,BBR", "twice"),

@@ -40,7 +40,7 @@ mod released {
     mod flow;
 }
 
-use fake::{backend, bulk, cong, htcp, taimd};
+use fake::{backend, bulk, cong, htcp, taimd, units, unpaced};
 use proptest::test_runner::{Config, RngSeed};
 
 #[track_caller]

@@ -23,10 +23,11 @@ mod insight;
 mod iperf;
 mod kunit;
 mod lifecycle;
+mod others;
 mod pacing;
 mod scripts;
 mod selection;
 mod taimd_rs;
 mod wire;
 
-use fake::{backend, bulk, cong, htcp, taimd};
+use fake::{backend, bulk, cong, htcp, taimd, units, unpaced};

@@ -9,7 +9,7 @@ mod htcp_bulk;
 mod htcp_rs;
 mod taimd_rs;
 
-use fake::{backend, bulk, cong, htcp, taimd};
+use fake::{backend, bulk, cong, htcp, taimd, units, unpaced};
 use kernel::prelude::*;
 
 module! {

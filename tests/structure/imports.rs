@@ -4,9 +4,7 @@
 
 use std::{fs, path::Path};
 
-const PARTS: [&str; 13] = [
-    "units",
-    "stored",
+const PARTS: [&str; 11] = [
     "refinement",
     "equations",
     "flow",

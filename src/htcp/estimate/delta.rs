@@ -3,7 +3,7 @@
 //! Δ: the time since the last congestion event that the flow has spent
 //! pressing against its window. It stops at 71 minutes.
 
-use crate::htcp::units::{Instant, Micros};
+use crate::units::{Instant, Micros};
 
 /// α is worked out once for each stretch of Δ this long (16 ms), at the
 /// stretch's middle, so that the errors on either side cancel.

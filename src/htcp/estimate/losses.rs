@@ -2,7 +2,8 @@
 
 //! How much of the flight got through a congestion event.
 
-use crate::htcp::{flow::Flow, stored::Segments};
+use crate::htcp::flow::Flow;
+use crate::units::stored::Segments;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, packed)] // Padding would not fit the socket.
@@ -10,7 +11,7 @@ pub struct Losses {
     /// The kernel's count of lost segments, as far as they are settled: at the least, those from before
     /// the epoch. It may mark most of a window as lost before it tells of the congestion event.
     lost_before: u32,
-    pub(in crate::htcp) cwnd_at_event: Segments,
+    pub(crate) cwnd_at_event: Segments,
 }
 
 impl Losses {

@@ -10,5 +10,5 @@ mod rtt_max;
 mod rtt_min;
 mod throughput;
 
-pub(super) use {delta::Delta, losses::Losses, round::Round, throughput::Throughput};
-pub(super) use {marks::Marks, rtt_max::RttMax, rtt_min::RttMin};
+pub(crate) use {delta::Delta, losses::Losses, round::Round, throughput::Throughput};
+pub(crate) use {marks::Marks, rtt_max::RttMax, rtt_min::RttMin};

@@ -4,7 +4,7 @@
 //! no single ACK can sway them.
 
 use crate::htcp::flow::Flow;
-use crate::htcp::units::{Instant, Micros, Rate};
+use crate::units::{Instant, Micros, Rate};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Round {

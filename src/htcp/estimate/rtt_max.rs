@@ -2,7 +2,8 @@
 
 //! RTTmax: the path with its queues full.
 
-use crate::htcp::{equations, flow::Flow, refinement::Refinement, units::Micros};
+use crate::htcp::{equations, flow::Flow, refinement::Refinement};
+use crate::units::Micros;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, packed)] // Padding would not fit the socket.

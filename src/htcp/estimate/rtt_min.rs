@@ -2,7 +2,7 @@
 
 //! RTTmin: the path with its queues empty.
 
-use crate::htcp::{stored::Segments, units::Micros};
+use crate::units::{stored::Segments, Micros};
 
 /// The least growth that shows anything about a queue, in segments.
 const TELLING_GROWTH: u32 = 16;

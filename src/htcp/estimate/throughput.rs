@@ -2,8 +2,8 @@
 
 //! B⁻: the flow's throughput just before a congestion event.
 
-use crate::htcp::units::{Gain, Rate};
-use crate::htcp::{equations, flow::Flow, refinement::Refinement, stored::stored_enum};
+use crate::htcp::{equations, flow::Flow, refinement::Refinement};
+use crate::units::{stored::stored_enum, Gain, Rate};
 
 /// A flow that grows by this much a round loses at every overflow. One that grows less escapes some
 /// by luck, so its throughput wanders although its competition is the same.

@@ -10,8 +10,8 @@
 //! | `flights.rs` | A connection on those, a flight at a time, for tests that set the scene by hand |
 //! | The rest | Each algorithm's adapter and parameters, with short ways to reach its states |
 //!
-//! A crate that includes this must import `backend`, `bulk`, `cong`, `htcp` and `taimd` at its root. KUnit
-//! does, so only `wire/` may use `std` or floats.
+//! A crate that includes this must import `backend`, `bulk`, `cong`, `htcp`, `taimd`, `units` and `unpaced` at
+//! its root. KUnit does, so only `wire/` may use `std` or floats.
 
 // No one crate uses all of it, and only Kbuild knows `MODULE`.
 #![allow(dead_code, unused_imports, unexpected_cfgs)]
@@ -24,6 +24,10 @@ pub(crate) mod cong;
 pub(crate) mod htcp;
 #[path = "../../../src/taimd/mod.rs"]
 pub(crate) mod taimd;
+#[path = "../../../src/units/mod.rs"]
+pub(crate) mod units;
+#[path = "../../../src/unpaced/mod.rs"]
+pub(crate) mod unpaced;
 
 pub(crate) mod backend;
 pub(crate) mod flights;

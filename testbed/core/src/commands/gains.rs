@@ -123,7 +123,6 @@ const RULES: &[(Rule, &str, &str, Metric)] = &[
         "thin_buffer_pair",
         Metric::Utilisation,
     ),
-    (Rule::Alone, "alone", "no_buffer", Metric::Utilisation),
     (Rule::Regain, "regain", "rare_bursts", Metric::Utilisation),
     (Rule::Probe, "probe", "regrow", Metric::Regrowth),
     (
@@ -141,19 +140,7 @@ const RULES: &[(Rule, &str, &str, Metric)] = &[
     ),
     (Rule::Noise, "noise", "long_batches", Metric::Utilisation),
     (Rule::Yield, "yield", "shared_3_25", Metric::OthersGoodput),
-    (Rule::Refill, "refill", "survey_3_16", Metric::Utilisation),
-    (
-        Rule::Persist,
-        "persist",
-        "frequent_bursts",
-        Metric::Utilisation,
-    ),
-    (
-        Rule::HiddenBuffer,
-        "hidden_buffer",
-        "lossy_shallow",
-        Metric::Utilisation,
-    ),
+    (Rule::Drain, "drain", "bulk_uplink", Metric::AddedDelay),
 ];
 
 /// Medians over the seeds from 1 to `seeds`.

@@ -1,7 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The quantities of the algorithm. Each is an integer underneath, and no operation
-//! on one can overflow.
+//! The quantities that the algorithms share. Each is an integer underneath, and no operation on one
+//! can overflow.
+
+#![forbid(unsafe_code)]
+#![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
+// Cargo builds these files as a library. In a module nothing is exported, and no algorithm needs all of it.
+#![allow(unreachable_pub, dead_code)]
+
+pub(crate) mod stored;
+
+/// RFC 6928.
+pub(crate) const INITIAL_WINDOW: u32 = 10;
+/// A window this small is one or two packets to a network card, and meets a queue just as Reno's does.
+pub(crate) const SMALL_WINDOW: u32 = 64;
+/// Reno does well with a BDP of up to 200 segments. With a shallow buffer, that is a window of up to this.
+pub(crate) const RENO_WINDOW: u32 = 256;
 
 /// `a · b`, which always fits.
 #[inline]
@@ -35,6 +49,15 @@ impl Micros {
 
     pub(crate) fn minus(self, other: Self) -> Self {
         Self(self.0.saturating_sub(other.0))
+    }
+
+    pub(crate) fn times(self, factor: u32) -> Self {
+        Self(self.0.saturating_mul(factor))
+    }
+
+    /// That share of this.
+    pub(crate) fn share(self, share: Gain) -> Self {
+        Self(share.of(self.0))
     }
 
     /// One `N`th of this.

@@ -39,16 +39,35 @@ pub(crate) use stored_enum;
 
 /// A count of segments in three bytes. TCP's largest window, 1 GiB, is fewer of its smallest segments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Segments([u8; 3]);
+pub(crate) struct Segments([u8; 3]);
 
 impl Segments {
-    pub(super) fn new(count: u32) -> Self {
+    pub(crate) fn new(count: u32) -> Self {
         let [bytes @ .., _] = count.min((1 << 24) - 1).to_le_bytes();
         Self(bytes)
     }
 
-    pub(super) fn get(self) -> u32 {
+    pub(crate) fn get(self) -> u32 {
         let [low, middle, high] = self.0;
         u32::from_le_bytes([low, middle, high, 0])
+    }
+}
+
+/// A number in two bytes, of which 11 bits are significant and the rest a binary exponent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Rough(u16);
+
+impl Rough {
+    const DIGITS: u32 = 11;
+
+    /// It is rounded down.
+    pub(crate) fn new(number: u32) -> Self {
+        let exponent = (u32::BITS - Self::DIGITS).saturating_sub(number.leading_zeros());
+        Self(((exponent << Self::DIGITS) | number.wrapping_shr(exponent)) as u16)
+    }
+
+    pub(crate) fn get(self) -> u32 {
+        let packed = u32::from(self.0);
+        (packed % (1 << Self::DIGITS)).wrapping_shl(packed >> Self::DIGITS)
     }
 }
