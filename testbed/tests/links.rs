@@ -29,8 +29,17 @@ fn a_rate_trace_pauses_and_loops_and_its_results_need_no_file() {
     let flags = "--rate-trace link.csv --rtt 20ms --buffer 300pkt -t 9s --algorithms reno";
     let first = run(here, flags);
     // In the second loop, which begins at 2.8 s. ACKs come one RTT after the link.
-    for (from, until, megabits) in [(3.0, 3.8, 4.0), (3.9, 4.0, 0.0), (4.1, 4.8, 12.0), (4.9, 5.6, 8.0)] {
-        assert_near(first.recording.flows[0].goodput(from, until), megabits * 1448.0 / 1514.0, 0.25);
+    for (from, until, megabits) in [
+        (3.0, 3.8, 4.0),
+        (3.9, 4.0, 0.0),
+        (4.1, 4.8, 12.0),
+        (4.9, 5.6, 8.0),
+    ] {
+        assert_near(
+            first.recording.flows[0].goodput(from, until),
+            megabits * 1448.0 / 1514.0,
+            0.25,
+        );
     }
     assert_near(first.figure(Metric::Utilisation), 100.0, 1.0);
 
@@ -41,7 +50,10 @@ fn a_rate_trace_pauses_and_loops_and_its_results_need_no_file() {
     assert!(code == 0 && said.contains("added delay p95, ms"), "{said}");
     let stored = Results::read(&here.join("results/run/earlier/1/results.json")).unwrap();
     let scenario = stored.experiments[0].scenario.as_ref().unwrap();
-    assert_eq!(Metric::Utilisation.of(scenario, &first.recording), Some(first.figure(Metric::Utilisation)));
+    assert_eq!(
+        Metric::Utilisation.of(scenario, &first.recording),
+        Some(first.figure(Metric::Utilisation))
+    );
 }
 
 #[test]
@@ -61,8 +73,12 @@ fn a_steady_trace_is_as_hard_as_a_fixed_link() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("steady"), "0,24\n").unwrap();
     for queue in ["--buffer 50pkt --segs 4", "--aqm codel --buffer 500pkt"] {
-        let [fixed, traced] = ["--rate 24mbit", "--rate-trace steady"]
-            .map(|link| run(folder.path(), &format!("{link} --rtt 30ms {queue} -t 20s --algorithms cubic")));
+        let [fixed, traced] = ["--rate 24mbit", "--rate-trace steady"].map(|link| {
+            run(
+                folder.path(),
+                &format!("{link} --rtt 30ms {queue} -t 20s --algorithms cubic"),
+            )
+        });
         for (metric, within) in [(Metric::Utilisation, 2.0), (Metric::AddedDelay, 2.0)] {
             assert_near(traced.figure(metric), fixed.figure(metric), within);
         }
@@ -72,8 +88,13 @@ fn a_steady_trace_is_as_hard_as_a_fixed_link() {
 #[test]
 fn added_delay_is_the_queue_and_not_the_paths_own_changes() {
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("delay"), "10\n".repeat(200) + &"50\n".repeat(200)).unwrap();
-    let path = "--rate 10mbit --rtt 30ms --buffer 100ms --delay-trace delay -t 12s --algorithms reno";
+    fs::write(
+        folder.path().join("delay"),
+        "10\n".repeat(200) + &"50\n".repeat(200),
+    )
+    .unwrap();
+    let path =
+        "--rate 10mbit --rtt 30ms --buffer 100ms --delay-trace delay -t 12s --algorithms reno";
     let slow = run(folder.path(), &format!("{path} --fq-rate 4mbit"));
     assert_near(slow.figure(Metric::MeanRtt), 50.0, 4.0);
     assert_near(slow.figure(Metric::AddedDelay), 0.0, 3.0);
@@ -86,7 +107,10 @@ fn added_delay_is_the_queue_and_not_the_paths_own_changes() {
 fn a_trace_that_cannot_be_replayed_is_refused_with_its_cause() {
     let folder = tempfile::tempdir().unwrap();
     for (text, expected) in [
-        ("0 1\n2 1\n1 1\n", "rate_trace: link: line 3: the time goes back"),
+        (
+            "0 1\n2 1\n1 1\n",
+            "rate_trace: link: line 3: the time goes back",
+        ),
         ("0 0\n", "its mean"),
         ("0 20000000\n", "from values in Mbit/s"),
         ("0 0\n100 50\n", "carries nothing"),
@@ -101,11 +125,19 @@ fn a_trace_that_cannot_be_replayed_is_refused_with_its_cause() {
 #[test]
 fn a_survey_sets_delay_beside_throughput() {
     let folder = tempfile::tempdir().unwrap();
-    let (code, said) = testbed(folder.path(), "survey --family varying --paths 1-1 --algorithms cubic,vegas");
+    let (code, said) = testbed(
+        folder.path(),
+        "survey --family varying --paths 1-1 --algorithms cubic,vegas",
+    );
     assert_eq!(code, 0, "{said}");
     let cells = |start: &str, count: usize| {
-        let rows = said.lines().map(|line| Vec::from_iter(line.split('|').map(str::trim)));
-        rows.filter(|row| row.len() == count + 2 && row[1] == start).last().unwrap()[2..=count].join(" ")
+        let rows = said
+            .lines()
+            .map(|line| Vec::from_iter(line.split('|').map(str::trim)));
+        rows.filter(|row| row.len() == count + 2 && row[1] == start)
+            .last()
+            .unwrap()[2..=count]
+            .join(" ")
     };
     // CUBIC fills the link and its buffer, and Vegas neither.
     assert_eq!(cells("vegas, varying links", 8), "1 0 0 0 1 0 0");

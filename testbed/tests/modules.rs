@@ -34,13 +34,17 @@ fn a_users_module_is_built_named_and_built_again_when_it_changes() {
     fs::write(mine.join("Kbuild"), "obj-m := my-cc.o\n").unwrap();
     let run = |window: &str, algorithms: &str| {
         fs::write(mine.join("my-cc.c"), SOURCE.replace("WINDOW", window)).unwrap();
-        testbed(here, &format!("{PATH} --module mine --algorithms {algorithms}"))
+        testbed(
+            here,
+            &format!("{PATH} --module mine --algorithms {algorithms}"),
+        )
     };
     for window in [5, 6] {
         let (code, said) = run(&window.to_string(), "fixed,fixed:window=9");
         assert_eq!(code, 0, "{said}");
         let results = Results::read(&here.join("results/run/results.json")).unwrap();
-        let last = |place: usize| results.experiments[0].runs[place].recording.flows[0].samples[20].cwnd;
+        let last =
+            |place: usize| results.experiments[0].runs[place].recording.flows[0].samples[20].cwnd;
         assert_eq!([last(0), last(1)], [window, 9]);
     }
     for (window, algorithms, expected) in [

@@ -11,7 +11,10 @@ fn the_testbed_knows_every_algorithm_that_the_kernel_has() {
     in_guest(|| {
         algorithm::in_guests().try_for_each(|name| emulation::load(&name.parse().unwrap()))?;
         let available = shell("cat /proc/sys/net/ipv4/tcp_available_congestion_control")?;
-        let mut lists = [Vec::from_iter(available.split_whitespace()), Vec::from_iter(algorithm::in_guests())];
+        let mut lists = [
+            Vec::from_iter(available.split_whitespace()),
+            Vec::from_iter(algorithm::in_guests()),
+        ];
         lists.iter_mut().for_each(|list| list.sort());
         assert_eq!(lists[0], lists[1]);
         Ok(())
@@ -25,7 +28,9 @@ fn dctcp_has_a_receiver_that_echoes_each_mark() {
         let text = b"rate = '50mbit'\nrtt = '40ms'\nduration = '9s'\naqm = 'codel'\necn = true";
         let case = load::parse("test", text)?;
         let plan = case.plan(&"dctcp".parse().unwrap(), 0);
-        let used = Metric::Utilisation.of(&case, &emulation::run(&plan)?).unwrap();
+        let used = Metric::Utilisation
+            .of(&case, &emulation::run(&plan)?)
+            .unwrap();
         assert!(used > 97.0, "{used}");
         Ok(())
     });

@@ -217,6 +217,11 @@ impl Queue {
         self.in_rtt(flow.latest_rtt()) >= self.min.share(SHORT_QUEUE)
     }
 
+    /// Whether the buffer has ever held such a queue for a round.
+    pub(super) fn has_been_deep(&self) -> bool {
+        self.share_of_min(self.quarter_depth).times(4) >= self.min.share(SHORT_QUEUE)
+    }
+
     pub(super) fn is_too_long(&self, mean: Micros, window: u32) -> bool {
         self.rounds >= LASTING_ROUNDS && self.in_rtt(mean) > self.allowance(window)
     }

@@ -12,8 +12,16 @@ use htcp_testbed_core::{
 fn deep_paths_span_their_ranges() {
     let paths = Vec::from_iter((1..=300).map(|number| Family::Deep.draw(7, number)));
     for path in &paths {
-        assert!(matches!(path.queue, Queue::OfBdp(1.0..=12.0)) && (2e6..=2e9).contains(&path.rate.0), "{}", path.name);
-        assert!((1..=16).contains(&path.flow_count()) && path.warnings().is_empty(), "{}", path.name);
+        assert!(
+            matches!(path.queue, Queue::OfBdp(1.0..=12.0)) && (2e6..=2e9).contains(&path.rate.0),
+            "{}",
+            path.name
+        );
+        assert!(
+            (1..=16).contains(&path.flow_count()) && path.warnings().is_empty(),
+            "{}",
+            path.name
+        );
     }
     assert!(paths.iter().any(|it| it.rate.0 < 3e6) && paths.iter().any(|it| it.rate.0 > 1.5e9));
     for (in_turn, is_unequal) in [(false, false), (false, true), (true, false), (true, true)] {
@@ -29,7 +37,10 @@ fn varying_links_swing_and_stall_and_follow_from_their_names() {
         let path = Family::Varying.draw(7, number);
         assert_eq!(path, load::built_in(&path.name).unwrap());
         let rates = &path.rate_trace.as_ref().unwrap().means;
-        assert!(rates.iter().any(|&it| it > 1.2 * path.rate.0) && rates.iter().any(|&it| it < 0.8 * path.rate.0));
+        assert!(
+            rates.iter().any(|&it| it > 1.2 * path.rate.0)
+                && rates.iter().any(|&it| it < 0.8 * path.rate.0)
+        );
         assert!(number % 3 != 0 || path.delay_trace.unwrap().means.iter().any(|&it| it > 0.01));
         stalls += usize::from(rates.contains(&0.0));
     }
@@ -41,12 +52,14 @@ fn with_delays(ours: &[f64], bbr: f64) -> Experiment {
                 bulk_limit = { peer = 'bbr', times = 2, plus = 1, because = 'It is a test.' }";
     let mut experiment = Experiment::emulated(load::parse("test", text.as_bytes()).unwrap());
     for (seed, &ours) in (1..).zip(ours) {
-        experiment.absorb(Vec::from([("htcp_bulk", ours), ("bbr", bbr)].map(|(name, delay)| Run {
-            algorithm: Algorithm::named(name),
-            seed,
-            figures: [(Metric::AddedDelay, Some(delay))].into(),
-            recording: Default::default(),
-        })));
+        experiment.absorb(Vec::from([("htcp_bulk", ours), ("bbr", bbr)].map(
+            |(name, delay)| Run {
+                algorithm: Algorithm::named(name),
+                seed,
+                figures: [(Metric::AddedDelay, Some(delay))].into(),
+                recording: Default::default(),
+            },
+        )));
     }
     experiment
 }
@@ -61,7 +74,11 @@ fn a_peer_sets_a_limit_and_a_close_pass_is_doubted_as_a_close_miss_is() {
     ] {
         let experiment = with_delays(&ours, 10.0);
         let figure = experiment.figures.last().unwrap();
-        assert_eq!((experiment.holds_limits(figure), experiment.is_close(figure)), (holds, is_close), "{ours:?}");
+        assert_eq!(
+            (experiment.holds_limits(figure), experiment.is_close(figure)),
+            (holds, is_close),
+            "{ours:?}"
+        );
     }
     let unjudged = with_delays(&[], 10.0);
     assert!(!unjudged.holds_limits(unjudged.figures.last().unwrap()));

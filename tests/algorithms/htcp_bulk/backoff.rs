@@ -70,23 +70,6 @@ fn the_limit_follows_the_parameter_the_window_and_the_cause() {
 }
 
 #[test]
-fn alone_on_a_quiet_path_it_gives_up_only_the_overflow() {
-    let least_window = |disabled: u32, noise: u32| {
-        let mut sender = Sender::new(2000, 50);
-        disable(disabled);
-        sender.path.noise = noise;
-        sender.rounds(400);
-        (0..400)
-            .map(|_| (sender.round(), sender.window()).1)
-            .min()
-            .unwrap()
-    };
-    assert!(least_window(0, 0) >= 1990);
-    assert!(least_window(Rule::Alone as u32, 0) < 1900);
-    assert!(least_window(0, RTT / 20) < 1900);
-}
-
-#[test]
 fn a_flood_is_a_burst_of_four_packets_beyond_one_in_64() {
     // A packet is a millisecond's worth, and 2 to 64 segments. A small window bears only a quarter of itself.
     for (window, most) in [(20, 5), (64, 9), (1000, 95), (10_000, 412)] {

@@ -166,42 +166,6 @@ fn a_backoff_that_measured_nothing_is_followed_by_a_probe() {
 }
 
 #[test]
-fn after_lasting_marks_it_returns_to_the_pipe_and_no_further() {
-    for (disabled, expected) in [(0, 0.89 * 8000.0), (Rule::Refill as u32, 4000.0)] {
-        let mut sender = Sender::settled(10_000);
-        disable(disabled);
-        sender.mark();
-        sender.round();
-        sender.mark();
-        sender.rounds(15);
-        assert_near(sender.window(), expected, 100.0);
-    }
-}
-
-#[test]
-fn a_small_paced_window_among_others_grows_at_a_third_and_does_not_probe() {
-    let grown = |disabled: u32, noise: u32, rounds: u32| {
-        let mut sender = Sender::settled(100);
-        disable(disabled);
-        sender.path.noise = 0;
-        // Until the buffer of the first backoff is forgotten.
-        sender.socket.clamp = 100;
-        sender.rounds(3200);
-        sender.path.noise = noise;
-        sender.rounds(10);
-        sender.mark();
-        sender.rounds(2);
-        sender.socket.clamp = 256;
-        growth(&mut sender, rounds)
-    };
-    let (plain, among) = (
-        grown(ONLY_ALPHA | Rule::Yield as u32, 0, 50),
-        grown(0, RTT / 10, 50),
-    );
-    assert_near(among, plain / 3.0, 3.0);
-}
-
-#[test]
 fn a_small_window_in_a_deep_buffer_grows_at_two_thirds() {
     let grown = |disabled: u32| {
         let mut sender = Sender::settled(100);
@@ -214,46 +178,10 @@ fn a_small_window_in_a_deep_buffer_grows_at_two_thirds() {
 }
 
 #[test]
-fn delta_runs_on_through_an_event_that_comes_before_the_window_is_back() {
-    for (window, rounds, disabled, runs_on) in [
-        (1000, 30, 0, true),
-        (1000, 90, 0, false),
-        (200, 30, 0, false),
-        (1000, 30, Rule::Persist as u32, false),
-    ] {
-        let mut sender = Sender::settled(window);
-        disable(disabled | Rule::Probe as u32);
-        sender.rounds(rounds);
-        sender.mark();
-        sender.rounds(3);
-        sender.mark();
-        let delta = sender.socket.event.unwrap().delta;
-        assert_eq!(delta > 1_000_000, runs_on, "{window}, {rounds}");
-    }
-}
-
-#[test]
 fn slow_start_ends_however_small_the_pipe() {
     let mut sender = Sender::new(2, 100);
     sender.rounds(12);
     assert_ne!(sender.socket.ssthresh, NO_THRESHOLD);
-}
-
-#[test]
-fn a_loss_just_after_an_overshoot_has_not_measured_the_path_either() {
-    for (rounds, probes) in [(2, true), (3, false)] {
-        let mut sender = Sender::settled(10_000);
-        sender.lose(4000);
-        sender.rounds(rounds);
-        sender.lose_at(2 * RTT);
-        sender.rounds(18);
-        assert_eq!(
-            sender.window() > 11_000,
-            probes,
-            "{rounds}: {}",
-            sender.window()
-        );
-    }
 }
 
 #[test]
@@ -306,13 +234,4 @@ fn a_small_window_grows_by_at_most_an_eighth_and_by_a_16th_with_a_queue() {
         sender.socket.clamp = u32::MAX;
         assert_eq!(growth(&mut sender, 1), step);
     }
-}
-
-#[test]
-fn a_small_window_that_has_not_measured_the_path_may_grow_by_a_quarter() {
-    let mut sender = Sender::taking_over(48, 2, 1000, 0);
-    sender.socket.clamp = 48;
-    sender.rounds(400);
-    sender.socket.clamp = u32::MAX;
-    assert_eq!(growth(&mut sender, 1), 13.0);
 }

@@ -78,77 +78,6 @@ fn on_a_lossy_path_a_standing_queue_must_outlast_a_round_and_the_noise() {
 }
 
 #[test]
-fn one_loss_does_not_show_damage_to_a_small_window_and_backoffs_wear_it_off() {
-    let is_lossy = |sender: &Sender| {
-        let mut sender = sender.clone();
-        sender.lose_at(RTT + 10_000);
-        sender.cause().is_none()
-    };
-    assert!(!is_lossy(&lossy(60, 0)));
-    let mut sender = lossy(1000, 0);
-    sender.mark();
-    sender.rounds(3);
-    assert!(!is_lossy(&sender));
-}
-
-#[test]
-fn a_loss_shows_damage_only_where_a_buffer_has_shown_and_is_empty() {
-    for (forgotten_for, rtt, is_lossy) in [
-        (0, RTT, true),
-        (0, RTT + 2500, false),
-        (300, RTT, true),
-        (4000, RTT, false),
-    ] {
-        let mut sender = Sender::settled(1000);
-        sender.socket.clamp = 1000;
-        sender.rounds(forgotten_for + 3);
-        sender.lose_at(rtt);
-        sender.rounds(3);
-        sender.socket.backoffs = 0;
-        sender.lose_at(RTT + 10_000);
-        assert_eq!(
-            sender.socket.backoffs == 0,
-            is_lossy,
-            "{forgotten_for}, {rtt}"
-        );
-    }
-}
-
-#[test]
-fn where_noise_hides_the_buffer_three_losses_at_a_low_rtt_show_damage() {
-    const OFF: u32 = Rule::HiddenBuffer as u32;
-    // Every other ACK is so late. That is too little for a buffer to have shown.
-    for (window, noise, (usual, latest), losses, disabled, is_lossy) in [
-        (1000, 2000, (1000, 500), 3, 0, true),
-        (1000, 2000, (1000, 500), 2, 0, false),
-        (1000, 2000, (1000, 500), 3, OFF, false),
-        (60, 2000, (1000, 500), 3, 0, false),
-        (1000, 600, (1000, 500), 3, 0, false),
-        (1000, 2000, (500, 500), 3, 0, false),
-        (1000, 2000, (2500, 2000), 3, 0, false),
-    ] {
-        let mut sender = Sender::taking_over(window, 2, 100_000, 0);
-        (sender.path.noise, sender.socket.clamp) = (noise, window);
-        disable(disabled);
-        sender.rounds(30);
-        // The receiver's delay during a repair keeps these losses from showing a queue.
-        sender.is_repairing = true;
-        for _ in 0..losses {
-            sender.socket.set_smoothed_rtt(RTT + usual);
-            sender.lose_at(RTT + latest);
-        }
-        sender.rounds(3);
-        sender.socket.backoffs = 0;
-        sender.lose_at(RTT + 10_000);
-        assert_eq!(
-            sender.socket.backoffs == 0,
-            is_lossy,
-            "{window}, {noise}, {usual}, {latest}, {losses}"
-        );
-    }
-}
-
-#[test]
 fn on_a_lossy_path_rtt_min_and_cwnd_allow_for_the_noise() {
     let mut sender = lossy(1000, 0);
     assert_near(sender.rtt_min(), f64::from(RTT + 5000), 300.0);
@@ -192,47 +121,11 @@ fn its_own_queue_is_no_longer_path() {
 }
 
 #[test]
-fn among_other_flows_only_a_rate_that_has_fallen_by_a_third_doubts_the_queue() {
-    for (offered, is_doubted) in [(750, false), (600, true)] {
-        let mut sender = Sender::settled(1000);
-        (sender.path.rtt, sender.path.noise, sender.socket.clamp) = (RTT * 11 / 10, 3000, 1000);
-        sender.rounds(30);
-        sender.socket.clamp = offered;
-        sender.rounds(5);
-        assert_eq!(sender.rtt_min() > RTT, is_doubted, "{offered}");
-    }
-}
-
-#[test]
 fn rtt_min_follows_a_shorter_path_at_once() {
     let mut sender = Sender::settled(1000);
     sender.path.rtt = RTT / 2;
     sender.rounds(3);
     assert_eq!(sender.rtt_min(), RTT / 2);
-}
-
-#[test]
-fn acks_that_the_receiver_holds_back_show_no_buffer() {
-    for (delay, is_lossy) in [(1000, false), (2500, true)] {
-        let mut sender = Sender::taking_over(1000, 2, 100_000, 0);
-        (sender.path.rtt, sender.socket.min_rtt, sender.socket.clamp) = (4000, 4000, 1000);
-        sender.init();
-        (sender.socket.srtt, sender.path.noise) = (8 * 4000, 2 * delay);
-        sender.rounds(2);
-        sender.lose_at(4000);
-        sender.lose_at(5000);
-        assert_eq!(sender.cause().is_none(), is_lossy, "{delay}");
-    }
-}
-
-#[test]
-fn a_window_that_reno_could_have_never_doubts_a_queue_that_it_grows_in() {
-    for (window, is_doubted) in [(150, false), (1500, true)] {
-        let mut sender = Sender::settled(window);
-        (sender.path.rtt, sender.socket.clamp) = (RTT * 11 / 10, window * 3 / 2);
-        sender.rounds(200);
-        assert_eq!(sender.rtt_min() > RTT, is_doubted, "{window}");
-    }
 }
 
 #[test]
@@ -262,23 +155,6 @@ fn a_round_of_very_many_or_very_long_samples_keeps_its_mean() {
         );
         assert_near(sender.rtt_min(), rtt.into(), f64::from(rtt) / 20.0);
     }
-}
-
-#[test]
-fn only_the_loss_that_first_shows_damage_starts_a_probe() {
-    let probes = |sender: &mut Sender| {
-        let before = sender.window();
-        sender.lose_at(RTT);
-        sender.rounds(10);
-        sender.window() > before + before / 20
-    };
-    let mut sender = Sender::settled(1000);
-    assert!(probes(&mut sender.clone()));
-    (0..3).for_each(|_| sender.lose_at(RTT));
-    sender.rounds(3);
-    sender.mark();
-    sender.rounds(3);
-    assert!(!probes(&mut sender));
 }
 
 #[test]

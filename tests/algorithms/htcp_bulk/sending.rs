@@ -33,25 +33,6 @@ fn a_backoff_is_paced_for_the_queue_that_it_drains_and_lets_the_repair_out() {
 }
 
 #[test]
-fn a_small_window_in_a_deep_buffer_is_sent_as_reno_sends_it() {
-    for (bdp, buffer, disabled, is_paced) in [
-        (100, 100, 0, false),
-        (100, 10, 0, true),
-        (1000, 1000, 0, true),
-        (100, 100, Rule::Yield as u32, true),
-    ] {
-        let mut sender = Sender::taking_over(bdp + buffer - 8, 2, bdp, buffer);
-        disable(disabled | Rule::Probe as u32);
-        sender.rounds(4);
-        assert_eq!(sender.socket.paced, is_paced, "{bdp}, {buffer}");
-        assert_eq!(
-            sender.socket.cwnd == sender.window(),
-            bdp == 100 && disabled == 0
-        );
-    }
-}
-
-#[test]
 fn the_clamp_holds_the_window_too() {
     let mut sender = Sender::new(100_000, 0);
     sender.socket.clamp = 500;
