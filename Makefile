@@ -96,7 +96,7 @@ test-bench: ## Run every set of the benchmark, and show that each fails on a bro
 
 test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages (slow; as root)
 	@scripts/system-test.sh bpf
-	@HTCP_BACKEND=bpf RUST_TEST_THREADS=2 scripts/system-test.sh kernel wire:: pacing:: taimd_rs:: htcp_bulk:: --skip out_of_range
+	@HTCP_BACKEND=bpf RUST_TEST_THREADS=2 scripts/system-test.sh kernel wire:: pacing:: taimd_rs:: htcp_bulk:: bulk_faults:: --skip out_of_range
 
 test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the algorithms (slow)
 	@scripts/system-test.sh stress

@@ -24,7 +24,9 @@ mod htcp_rs {
 
 mod htcp_bulk {
     mod backoff;
+    mod drain;
     mod growth;
+    mod random_loss;
     mod rtt;
     mod sending;
 }

@@ -4,6 +4,7 @@
 //! there. Any kernel warning fails it.
 
 mod binary;
+mod bulk_faults;
 /// `htcp-rs` with the module. `tests/bpf/` has what depends on the back end.
 mod command {
     mod changes;

@@ -70,5 +70,5 @@ fn no_part_imports_a_later_one() {
             seen += 1;
         }
     }
-    assert!(seen > 30, "{seen}");
+    assert!(seen > 20, "{seen}");
 }

@@ -27,6 +27,8 @@ pub(crate) struct Path {
     pub(crate) noise: u32,
     /// The most that the application offers in a round trip.
     pub(crate) offered: u32,
+    /// The window of another flow, which never backs off.
+    pub(crate) rival: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -84,6 +86,7 @@ impl Sender {
                 buffer,
                 noise: 0,
                 offered: u32::MAX,
+                rival: 0,
             },
             in_flight: 0,
             is_repairing: false,
@@ -96,7 +99,7 @@ impl Sender {
     pub(crate) fn settled(window: u32) -> Self {
         let before = window * 5 / if window > 204 { 4 } else { 3 };
         let mut sender = Self::taking_over(before, 2, window, before);
-        disable(Rule::Probe as u32 | Rule::Regain as u32);
+        disable(Rule::Probe as u32 | Rule::Regain as u32 | Rule::Drain as u32);
         sender.rounds(2);
         sender.lose(1);
         sender.rounds(2);
@@ -137,10 +140,12 @@ impl Sender {
             buffer,
             noise,
             offered,
+            rival,
         } = self.path;
         let sent = self.socket.cwnd.min(self.window()).min(offered).max(1);
         let arrived = sent.min(bdp + buffer);
-        let rtt = (u64::from(rtt) * u64::from(arrived.max(bdp)) / u64::from(bdp)) as u32;
+        let rtt = (u64::from(rtt) * u64::from((arrived + rival).max(bdp)) / u64::from(bdp)) as u32;
+        self.socket.now = self.socket.now.saturating_add(rtt.into());
         let (began, size) =
             core::mem::replace(&mut self.last_flight, (self.tcp.socket.delivered, arrived));
         self.in_flight = sent;

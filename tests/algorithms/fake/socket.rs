@@ -7,13 +7,14 @@ use crate::cong::{self, PacingReason, State, TraceRecord, Traced, Window};
 use core::cell::Cell;
 
 /// Every reason that the manual gives.
-const REASONS: [&str; 12] = [
+const REASONS: [&str; 13] = [
     "rtt_ratio",
     "throughput",
     "no_history",
     "fixed",
     "sawtooth",
     "queue",
+    "delay",
     "flood",
     "mark",
     "lasting_marks",
@@ -217,6 +218,10 @@ impl cong::Socket for Lent<'_> {
 
     fn trace(&self, kind: Traced, record: impl FnOnce() -> TraceRecord) {
         let earlier = self.event.replace(Some(Event::of(kind, record())));
-        assert!(earlier.is_none(), "one hook traced two events");
+        // The ACK that finds a random loss can also end a round, and so begin or undo a drain.
+        assert!(
+            earlier.is_none_or(|it| it.reason == "tolerated"),
+            "one hook traced two events"
+        );
     }
 }

@@ -25,9 +25,10 @@ enum Step {
     Init,
     Pause(Extreme),
     Mss(u16, bool),
-    Path([Extreme; 5]),
+    Path([Extreme; 5], u8),
     Socket([Extreme; 7]),
-    Settings(u16, u16),
+    Settings(u16, u16, u8),
+    Clock(u64),
     /// These two check that no state is deaf to congestion, and that none stalls.
     LastingMarks,
     CleanPath,
@@ -79,7 +80,7 @@ fn take(sender: &mut Sender, step: Step) {
         Step::Pause(seconds) => sender.pause(seconds.0.into()),
         Step::Mss(mss, true) => sender.lower_mss(mss.into()),
         Step::Mss(mss, false) => socket.mss = mss.into(),
-        Step::Path(numbers) => {
+        Step::Path(numbers, rival) => {
             let [rtt, bdp, buffer, noise, offered] = numbers.map(|it| it.0.clamp(1, MOST));
             let buffer = buffer.min(8 * bdp);
             sender.path = Path {
@@ -88,6 +89,7 @@ fn take(sender: &mut Sender, step: Step) {
                 buffer,
                 noise,
                 offered,
+                rival: bdp / 64 * u32::from(rival),
             };
         }
         Step::Socket(numbers) => {
@@ -98,7 +100,9 @@ fn take(sender: &mut Sender, step: Step) {
             socket.cwnd = cwnd.clamp(1, socket.clamp.min(NO_THRESHOLD));
             (socket.srtt, socket.rack_rtt, socket.min_rtt) = (smoothed, latest, least);
         }
-        Step::Settings(disabled, beta_max_milli) => {
+        Step::Clock(now) => socket.now = now,
+        Step::Settings(disabled, beta_max_milli, tolerance) => {
+            parameters::LOSS_TOLERANCE_MILLI.set(1 + i32::from(tolerance) % 125);
             disable(disabled.into());
             parameters::BETA_MAX_MILLI.set(500 + i32::from(beta_max_milli) % 451);
         }

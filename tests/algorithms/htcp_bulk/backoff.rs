@@ -4,6 +4,7 @@
 
 use crate::assert_near;
 use crate::bulk::Rule;
+use crate::cong::Algorithm;
 use crate::fake::htcp_bulk::{disable, parameters, Sender, RTT};
 use crate::fake::linux::{Ack, Echo};
 use crate::fake::NO_THRESHOLD;
@@ -86,15 +87,53 @@ fn a_flood_is_a_burst_of_four_packets_beyond_one_in_64() {
 }
 
 #[test]
-fn steady_loss_is_congestion_above_one_in_64() {
-    for (one_in, is_congestion) in [(70, false), (55, true)] {
+fn steady_loss_is_congestion_above_the_tolerance() {
+    for (milli, one_in, is_congestion) in [
+        (None, 70, false),
+        (None, 55, true),
+        (Some(125), 9, false),
+        (Some(125), 7, true),
+        (Some(2), 600, false),
+        (Some(2), 300, true),
+    ] {
         let mut sender = Sender::taking_over(2000, 2, 100_000, 0);
+        milli.inspect(|&milli| parameters::LOSS_TOLERANCE_MILLI.set(milli));
         sender.socket.clamp = 2000;
         for _ in 0..100 {
             sender.round();
             sender.lose(sender.window() / one_in);
         }
         assert_eq!(sender.socket.backoffs > 0, is_congestion, "{one_in}");
+    }
+}
+
+#[test]
+fn a_small_windows_allowance_of_losses_is_not_rounded_away() {
+    for (apart, is_congestion) in [(4, false), (2, true)] {
+        let mut sender = Sender::taking_over(20, 2, 100_000, 0);
+        sender.socket.clamp = 20;
+        for _ in 0..100 {
+            sender.rounds(apart);
+            sender.lose(1);
+        }
+        assert_eq!(sender.socket.backoffs > 0, is_congestion, "{apart}");
+    }
+}
+
+#[test]
+fn the_undo_of_a_timeout_never_takes_a_mark_back() {
+    for signals in [
+        [Sender::echo, Sender::time_out],
+        [Sender::time_out, Sender::echo],
+    ] {
+        let mut sender = Sender::settled(1000);
+        let marked = 0.8 * f64::from(sender.window());
+        sender.lose_at(RTT);
+        signals.iter().for_each(|signal| signal(&mut sender));
+        // Linux would undo this, as the echo came within an episode.
+        let cwnd = sender.hook(|state, socket| state.undo_cwnd(socket)).get();
+        assert_near(cwnd, marked, 3.0);
+        assert_near(sender.window(), marked, 3.0);
     }
 }
 
@@ -136,7 +175,8 @@ fn signals_within_a_round_are_one_event_and_the_gravest_counts() {
         (0..5).for_each(|_| it.lose_at(QUEUED))
     });
     assert_keeps(&mut sender, 0.8 / 0.9, Sender::echo);
-    assert_keeps(&mut sender, 0.5 / 0.8, Sender::time_out);
+    // A timeout halves what the mark has left, so that its undo cannot take the mark back.
+    assert_keeps(&mut sender, 0.5, Sender::time_out);
     assert_keeps(&mut sender, 1.0, Sender::time_out);
     assert_eq!(sender.socket.backoffs, 3);
 }

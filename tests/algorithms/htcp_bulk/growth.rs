@@ -47,6 +47,7 @@ fn slow_start_doubles_and_is_paced_after_four_rounds() {
 fn slow_start_stops_at_twice_the_pipe_and_ends_after_three_flat_rounds() {
     let mut sender = Sender::new(1000, 10_000);
     let mut unlimited = sender.clone();
+    disable(Rule::Drain as u32);
     sender.rounds(10);
     assert_eq!(sender.socket.ssthresh, NO_THRESHOLD);
     sender.rounds(2);
@@ -101,7 +102,7 @@ fn it_grows_by_alpha_as_h_tcp_does() {
     assert_near(growth(&mut sender, 5), 5.0 * 0.4 * 11.0, 2.0);
 
     let mut halved = Sender::taking_over(1000, 2, 300, 1000);
-    disable(ONLY_ALPHA);
+    disable(ONLY_ALPHA | Rule::Drain as u32);
     halved.rounds(2);
     halved.lose(1);
     halved.rounds(2);
@@ -151,12 +152,8 @@ fn a_queue_stops_the_probe() {
 }
 
 #[test]
-fn a_backoff_that_measured_nothing_is_followed_by_a_probe() {
-    let signals: [(Signal, bool); 3] = [
-        (|it| it.lose(4000), true),
-        (Sender::time_out, true),
-        (|it| it.lose(2000), false),
-    ];
+fn a_timeout_measures_nothing_and_is_followed_by_a_probe() {
+    let signals: [(Signal, bool); 2] = [(Sender::time_out, true), (|it| it.lose(2000), false)];
     for (signal, probes) in signals {
         let mut sender = Sender::settled(10_000);
         signal(&mut sender);
@@ -166,15 +163,15 @@ fn a_backoff_that_measured_nothing_is_followed_by_a_probe() {
 }
 
 #[test]
-fn a_small_window_in_a_deep_buffer_grows_at_two_thirds() {
+fn a_small_window_in_a_queue_grows_at_half() {
     let grown = |disabled: u32| {
         let mut sender = Sender::settled(100);
-        disable(disabled | ONLY_ALPHA);
+        disable(disabled | ONLY_ALPHA | Rule::Drain as u32);
         sender.path.bdp = 50;
         sender.rounds(2);
-        growth(&mut sender, 30)
+        growth(&mut sender, 18)
     };
-    assert_near(grown(0), grown(Rule::Yield as u32) * 2.0 / 3.0, 2.0);
+    assert_near(grown(0), grown(Rule::Yield as u32) / 2.0, 1.0);
 }
 
 #[test]
@@ -206,12 +203,17 @@ fn slow_start_ends_when_the_pipe_grows_by_under_a_quarter_in_three_rounds() {
 }
 
 #[test]
-fn a_small_window_probes_only_while_no_bursts_show() {
-    for (noise, probes) in [(0, true), (RTT / 10, false)] {
-        let mut sender = Sender::settled(40);
-        sender.path.noise = noise;
+fn where_reno_does_well_it_probes_only_with_no_queue() {
+    for (rtt, disabled, probes) in [
+        (RTT, 0, true),
+        (RTT * 11 / 10, 0, false),
+        (RTT * 11 / 10, Rule::Yield as u32, true),
+    ] {
+        let mut sender = Sender::settled(100);
+        disable(disabled | Rule::Drain as u32);
+        sender.path.rtt = rtt;
         sender.rounds(55);
-        assert_eq!(sender.window() > 256, probes, "{}", sender.window());
+        assert_eq!(sender.window() > 200, probes, "{}", sender.window());
     }
 }
 
@@ -229,6 +231,7 @@ fn a_large_window_probes_as_soon_as_its_own_queue_vanishes() {
 fn a_small_window_grows_by_at_most_an_eighth_and_by_a_16th_with_a_queue() {
     for (bdp, step) in [(1000, 6.0), (10, 3.0)] {
         let mut sender = Sender::settled(40);
+        disable(Rule::Drain as u32);
         (sender.socket.clamp, sender.path.bdp) = (48, bdp);
         sender.rounds(400);
         sender.socket.clamp = u32::MAX;

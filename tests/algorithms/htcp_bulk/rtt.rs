@@ -7,15 +7,17 @@ use crate::bulk::Rule;
 use crate::fake::htcp_bulk::{disable, Sender, RTT};
 use crate::fake::linux::Ack;
 
-/// A path with 10 ms of noise, on which a loss has met no queue.
+/// A path with 10 ms of noise, on which losses have met no queue.
 fn lossy(window: u32, disabled: u32) -> Sender {
     let mut sender = Sender::settled(window);
     (sender.path.noise, sender.socket.clamp) = (10_000, window);
-    disable(disabled);
+    disable(disabled | Rule::Drain as u32);
     sender.rounds(30);
-    (sender.socket.srtt, sender.socket.rack_rtt) = (8 * RTT, RTT);
-    sender.lose(1);
-    sender.rounds(20);
+    for _ in 0..3 {
+        (sender.socket.srtt, sender.socket.rack_rtt) = (8 * RTT, RTT);
+        sender.lose(1);
+        sender.rounds(7);
+    }
     sender
 }
 
@@ -63,12 +65,8 @@ fn on_a_lossy_path_a_passing_queue_is_noise() {
 }
 
 #[test]
-fn on_a_lossy_path_a_standing_queue_must_outlast_a_round_and_the_noise() {
-    for (extra, rounds, cause) in [
-        (15_000, 3, None),
-        (40_000, 1, None),
-        (40_000, 3, Some("queue")),
-    ] {
+fn on_a_lossy_path_a_standing_queue_must_be_beyond_the_noise() {
+    for (extra, rounds, cause) in [(12_000, 3, None), (40_000, 3, Some("queue"))] {
         let mut sender = lossy(1000, 0);
         sender.path.rtt += extra;
         sender.rounds(rounds);
@@ -93,7 +91,7 @@ fn a_longer_path_is_filled_through_loss() {
     for (disabled, least, most) in [(0, 0.9, 1.0), (Rule::LongerPath as u32, 0.0, 0.1)] {
         let mut sender = Sender::new(2000, 1000);
         disable(disabled);
-        sender.rounds(40);
+        use_through_loss(&mut sender, 60);
         (sender.path.rtt, sender.path.bdp) = (RTT * 6 / 5, 2400);
         let used = use_through_loss(&mut sender, 200);
         assert!((least..=most).contains(&used), "{used}");
@@ -107,7 +105,7 @@ fn a_much_longer_path_is_filled_without_a_loss_to_show_it() {
         disable(disabled);
         sender.rounds(25);
         sender.path.rtt = 2 * RTT;
-        sender.rounds(20);
+        sender.rounds(30);
         assert_eq!(sender.window() > 20_000, is_filled, "{}", sender.window());
         assert_eq!(sender.rtt_min() == 2 * RTT, is_filled);
     }

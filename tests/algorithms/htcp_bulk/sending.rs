@@ -41,7 +41,7 @@ fn the_clamp_holds_the_window_too() {
 }
 
 #[test]
-fn a_smaller_mtu_keeps_the_bytes_and_its_losses_are_no_flood() {
+fn a_change_of_mss_keeps_the_bytes_and_its_losses_are_no_flood() {
     let mut sender = Sender::settled(1000);
     let window = sender.window();
     sender.lower_mss(1448 / 4);
@@ -49,7 +49,32 @@ fn a_smaller_mtu_keeps_the_bytes_and_its_losses_are_no_flood() {
     assert_eq!((sender.window(), sender.cause()), (4 * window, None));
     sender.socket.mss *= 2;
     sender.take(Ack::of(0), 0);
-    assert_eq!(sender.window(), 4 * window);
+    assert_eq!(sender.window(), 2 * window);
+}
+
+#[test]
+fn segments_that_grow_with_the_receivers_window_leave_the_initial_window() {
+    let mut sender = Sender::new(100_000, 0);
+    sender.socket.mss *= 2;
+    sender.take(Ack::of(0), 0);
+    assert_eq!(sender.socket.cwnd, 10);
+}
+
+#[test]
+fn a_window_is_in_use_although_a_batch_of_acks_empties_the_flight() {
+    for (peak, grows) in [(760, true), (740, false)] {
+        let mut sender = Sender::settled(1000);
+        let window = sender.window();
+        sender.path.offered = 100;
+        sender.rounds(2);
+        let before = sender.window();
+        for _ in 0..20 {
+            sender.in_flight = peak * window / 1000;
+            sender.take(Ack::of(0), 0);
+            sender.round();
+        }
+        assert_eq!(sender.window() > before, grows);
+    }
 }
 
 #[test]
