@@ -8,7 +8,7 @@ use std::{fs, process::Command, process::Output};
 /// What that release printed for two streams of Reno over 20 Mbit/s.
 fn printed(release: &str) -> Value {
     let file = format!(
-        "{}/../testbed/tests/iperf3/{release}.json",
+        "{}/../testbed/core/tests/iperf3/{release}.json",
         env!("CARGO_MANIFEST_DIR")
     );
     serde_json::from_slice(&fs::read(file).unwrap()).unwrap()

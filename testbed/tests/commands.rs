@@ -454,6 +454,7 @@ fn a_survey_in_parts_merges_into_the_whole_and_its_commands_rerun_its_losses() {
     );
 
     let (before, after) = whole.split_once("\n  htcp-testbed ").unwrap();
+    let (before, _) = before.rsplit_once(", with ").unwrap();
     let figure = before
         .rsplit_once(" against ")
         .unwrap()

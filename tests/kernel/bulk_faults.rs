@@ -9,7 +9,7 @@ use htcp_testbed_core::{
 use std::{env, thread};
 use support::{ask, lab, serve_if_guest, shell};
 
-/// A scenario, the algorithm, and commands with the times at which to run them.
+/// A scenario, the algorithm, and commands with the times at which to run them. Before 0, no flow has begun.
 type Case = (String, String, Vec<(f64, String)>);
 
 fn record((text, algorithm, commands): Case) -> Result<Recording> {
@@ -17,8 +17,13 @@ fn record((text, algorithm, commands): Case) -> Result<Recording> {
     support::load(&algorithm)?;
     let plan = load::parse("test", text.as_bytes())?.plan(&algorithm, 1);
     emulation::run_with(&plan, |clock| {
+        let (before, later): (Vec<_>, Vec<_>) =
+            commands.into_iter().partition(|(time, _)| *time < 0.0);
+        before
+            .iter()
+            .for_each(|(_, command)| _ = shell(command).unwrap());
         thread::spawn(move || {
-            for (time, command) in commands {
+            for (time, command) in later {
                 clock.sleep_until(time);
                 shell(&command).unwrap();
             }
@@ -102,7 +107,11 @@ fn reordering_at_the_start_is_forgotten() {
 fn an_mtu_probe_does_not_multiply_the_window() {
     serve_if_guest(record);
     let text = "rate = '200mbit'\nrtt = '50ms'\nbuffer = '50%'\nmtu = 9000\nduration = '30s'\noutage = [{ from = '5s', until = '15s' }]";
-    let probing = [(-1.0, "sysctl net.ipv4.tcp_mtu_probing=1")];
+    // With a real card's limit on segments, data that was queued under a small MSS leaves in the larger one.
+    let probing = [(
+        -1.0,
+        "sysctl net.ipv4.tcp_mtu_probing=1; ip link set flow0 gso_max_segs 65535",
+    )];
     let recording: Recording = ask(lab(), &(text, "htcp_bulk", probing)).unwrap().answer;
     let samples = &recording.flows[0].samples;
     let resent = |pair: &[_]| {

@@ -49,7 +49,7 @@ fn each_algorithm_runs_against_the_named_server() {
             fs::read_to_string("/tmp/report.html")?
                 .matches("<svg")
                 .count(),
-            3 + 4 + 3 + 3
+            3 + 3 + 4 + 3 + 3
         );
 
         let refusal = |client: &Client, name| {

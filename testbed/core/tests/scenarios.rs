@@ -157,7 +157,7 @@ fn a_refusal_names_the_field() {
         ("[[flow]]\ncount = 4000000000", "flows"),
         ("[[flow]]\nstart = '61s'", "flow.start"),
         ("[[flow]]\nrtt = '11s'", "flow.rtt"),
-        ("[[flow]]\nalgorithm = 'vegas'", "algorithm"),
+        ("[[flow]]\nalgorithm = 'vegan'", "algorithm"),
         ("[[flow]]\nalgorithm = 'htcp:speed=1'", "speed"),
         (
             "[[flow]]\nquiet = { from = '5s', until = '4s' }",

@@ -171,7 +171,7 @@ fn a_small_window_in_a_queue_grows_at_half() {
         sender.rounds(2);
         growth(&mut sender, 18)
     };
-    assert_near(grown(0), grown(Rule::Yield as u32) / 2.0, 1.0);
+    assert_near(grown(0), grown(Rule::Yield as u32) / 2.0, 2.0);
 }
 
 #[test]

@@ -97,11 +97,11 @@ impl Experiment {
     fn holds_with(&self, figure: &Figure, seeds: &[u64]) -> bool {
         let metric = figure.metric;
         let median = |algorithm: &Algorithm| {
-            let run = |seed: &u64| self.runs_of(algorithm).find(|run| run.seed == *seed);
+            let runs = |&seed: &u64| self.runs_of(algorithm).filter(move |run| run.seed == seed);
             quantile(
                 seeds
                     .iter()
-                    .filter_map(run)
+                    .flat_map(runs)
                     .map(|run| run.figure(metric))
                     .collect(),
                 0.5,
