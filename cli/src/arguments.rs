@@ -5,7 +5,7 @@
 use crate::backend::Backend;
 use clap::{value_parser, Args, Parser, Subcommand};
 use htcp_common::{iperf, units};
-use std::path::PathBuf;
+use std::{ffi::OsString, path::PathBuf};
 
 /// Check a host, compare congestion control on your path, and load, tune and watch H-TCP
 ///
@@ -34,7 +34,7 @@ pub struct Arguments {
 pub enum Command {
     /// Say whether this host can fill a path, and how to fix what falls short
     ///
-    /// It looks at socket buffers, TCP's options, the qdisc, the MTU and offloads. It changes nothing, needs
+    /// It looks at socket buffers, TCP's memory and options, the qdiscs, the MTU and offloads. It changes nothing, needs
     /// no root, and exits with 1 if something falls short. Run it on both hosts.
     #[command(after_help = "\
 Examples:
@@ -45,11 +45,13 @@ Examples:
     /// Compare algorithms with iperf3, on the path to your own server
     ///
     /// The algorithms take turns, so that a drift in the path affects all alike. The verdict is on
-    /// throughput, with a 95% confidence interval. Ctrl-C reports the runs that have finished.
+    /// throughput, added delay and retransmits, each with a 95% confidence interval. A run that fails is
+    /// tried again, and if it keeps failing the exit status is 1. Ctrl-C reports the runs that have finished.
     #[command(after_help = "\
 Examples:
   sudo htcp-rs compare HOST                       HOST runs 'iperf3 -s'
   sudo htcp-rs compare HOST -P 4 --out report     keep the runs, and a page with plots
+  sudo htcp-rs compare HOST --beside cubic        HOST also runs 'iperf3 -s -p 5202'
   htcp-rs compare --from cubic-*.json bulk-*.json read what 'iperf3 --json' has printed")]
     Compare(Compare),
 
@@ -82,7 +84,7 @@ Examples:
 
     /// Show what is loaded, and what holds each connection back
     ///
-    /// It watches the connections for a second. Without root it cannot tell the version of BPF, name other
+    /// It watches the connections for a second, or up to three if loss may be the limit. Without root it cannot tell the version of BPF, name other
     /// users' applications, or look into other network namespaces.
     #[command(after_help = "\
 Examples:
@@ -212,7 +214,7 @@ pub struct Check {
     pub streams: u32,
     /// The interface that the path leaves by; without this, the default route's
     #[arg(long, short, value_name = "NAME")]
-    pub interface: Option<String>,
+    pub interface: Option<OsString>,
     /// Print the settings, raised where they fall short, as a file for /etc/sysctl.d
     #[arg(long, conflicts_with = "json")]
     pub sysctl: bool,
@@ -228,7 +230,7 @@ pub struct Compare {
     pub host: Option<String>,
     /// Run nothing, and report on iperf3's JSON in these files, or in a folder that --out has made
     #[arg(long, value_name = "FILE", num_args = 1..)]
-    #[arg(conflicts_with_all = ["host", "algorithms", "repeats", "streams", "time", "omit", "port", "reverse"])]
+    #[arg(conflicts_with_all = ["host", "algorithms", "repeats", "streams", "time", "omit", "port", "reverse", "beside"])]
     pub from: Vec<PathBuf>,
     /// The first is the baseline. Without this: the default, htcp_bulk, htcp_rs, and bbr and cubic if they can be selected
     #[arg(long, short = 'C', value_delimiter = ',', value_name = "LIST")]
@@ -248,6 +250,12 @@ pub struct Compare {
     /// The server's port
     #[arg(long, short, default_value_t = iperf::DEFAULT_PORT)]
     pub port: u16,
+    /// Also measure what a flow of this algorithm keeps beside each one. That takes a second 'iperf3 -s' on the server, and twice the time
+    #[arg(long, value_name = "ALGORITHM")]
+    pub beside: Option<String>,
+    /// The second server's port; without this, the one after --port
+    #[arg(long, value_name = "PORT", requires = "beside")]
+    pub beside_port: Option<u16>,
     /// Have the server send. Its algorithms then count, so both hosts need them loaded
     #[arg(long, short = 'R')]
     pub reverse: bool,

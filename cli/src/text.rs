@@ -12,7 +12,7 @@ pub fn failure(cause: impl Display, fix: impl Display) -> anyhow::Error {
     anyhow::anyhow!("{cause:#}\n fix: {fix}")
 }
 
-pub use htcp_common::text::{inert, size};
+pub use htcp_common::text::{inert, of_bytes, size};
 
 /// The same JSON with nothing but ASCII in it. JSON itself lets some control characters through.
 pub fn ascii_json(json: &str) -> String {
@@ -40,6 +40,10 @@ pub fn rate(bits_per_second: f64) -> String {
         bits if bits >= 1e6 => format!("{:.1} Mbit/s", bits / 1e6),
         bits => format!("{:.0} kbit/s", bits / 1e3),
     }
+}
+
+pub fn millis(micros: f64) -> String {
+    format!("{:.1} ms", micros / 1e3)
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {

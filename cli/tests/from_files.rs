@@ -209,3 +209,137 @@ fn a_cap_is_blamed_only_for_the_runs_that_reach_it() {
         (&json!("cap"), &json!(1))
     );
 }
+
+/// Three runs that differ a little, with this much added delay and this many retransmits.
+fn runs_of(algorithm: &str, megabits: f64, delay_ms: f64, retransmits: f64) -> Vec<Value> {
+    let run = |step: f64| {
+        let mut run = run_of(algorithm, megabits + step / 100.0);
+        run["end"]["sum_sent"]["retransmits"] = json!(retransmits + step);
+        run["htcp_rs"] = json!({ "min_rtt_us": 40e3 });
+        for interval in run["intervals"].as_array_mut().unwrap() {
+            for stream in interval["streams"].as_array_mut().unwrap() {
+                stream["rtt"] = json!(1e3 * (40.0 + delay_ms + step / 10.0));
+            }
+        }
+        run
+    };
+    [0.0, 1.0, 2.0].map(run).to_vec()
+}
+
+#[test]
+fn better_means_ahead_on_one_figure_and_behind_on_none() {
+    for (megabits, delay_ms, retransmits, outcome, words) in [
+        (
+            19.3,
+            122.0,
+            100.0,
+            "trade",
+            "1.6% more throughput, but 122.1 ms of added delay against 6.1 ms",
+        ),
+        (19.3, 6.0, 500.0, "trade", "retransmitted against"),
+        (19.3, 9.0, 100.0, "better", "new is better than bbr"),
+        (19.1, 30.0, 100.0, "better", "bbr is better than new"),
+        (19.0, 6.0, 0.0, "better", "new is better than bbr"),
+        (19.1, 9.0, 100.0, "no_difference", "no difference"),
+    ] {
+        let runs = [
+            runs_of("bbr", 19.0, 6.0, 100.0),
+            runs_of("new", megabits, delay_ms, retransmits),
+        ]
+        .concat();
+        let verdict = report(&bytes(&runs))["verdict"].take();
+        let last = verdict["sentences"]
+            .as_array()
+            .unwrap()
+            .last()
+            .unwrap()
+            .as_str()
+            .unwrap();
+        assert!(
+            verdict["outcome"] == outcome && last.contains(words),
+            "{verdict}"
+        );
+        assert_eq!(verdict["best"].is_null(), outcome != "better");
+        assert!(verdict["comparisons"][0]["added_delay_us"]["low"].is_number());
+    }
+}
+
+#[test]
+fn a_verdict_is_only_among_like_runs() {
+    let changes: [(&str, Value); 4] = [
+        ("/start/test_start/reverse", json!(1)),
+        ("/start/connecting_to/host", json!("elsewhere")),
+        ("/start/connected/0/local_host", json!("192.0.2.7")),
+        ("/start/system_info", json!("Linux other 6.1")),
+    ];
+    for (place, value) in changes {
+        let mut unlike = runs_of("cubic", 50.0, 6.0, 0.0);
+        unlike
+            .iter_mut()
+            .for_each(|run| *run.pointer_mut(place).unwrap() = value.clone());
+        let found = report(&bytes(
+            &[
+                unlike,
+                runs_of("cubic", 20.0, 6.0, 0.0),
+                runs_of("ours", 40.0, 6.0, 0.0),
+            ]
+            .concat(),
+        ));
+        assert_eq!(found["verdicts"][0]["outcome"], "too_few_runs", "{place}");
+        assert!(
+            found["verdict"]["best"]
+                .as_str()
+                .unwrap()
+                .starts_with("ours ("),
+            "{place}"
+        );
+        assert_eq!(found["verdict"]["comparisons"].as_array().unwrap().len(), 1);
+    }
+}
+
+#[test]
+fn an_old_releases_bidirectional_sums_come_from_its_streams() {
+    let mut run = printed("3.9");
+    let expected = run["end"]["sum_received"]["bits_per_second"]
+        .as_f64()
+        .unwrap();
+    let other = json!({ "sender": { "bytes": 1, "retransmits": 999 }, "receiver": { "bits_per_second": 1 } });
+    run["end"]["streams"]
+        .as_array_mut()
+        .unwrap()
+        .extend([other.clone(), other]);
+    let resent = run["end"]["sum_sent"]["retransmits"].as_f64();
+    (run["end"]["sum_sent"], run["end"]["sum_received"]) = (
+        json!({ "retransmits": 999 }),
+        json!({ "bits_per_second": 2 }),
+    );
+    let found = &report(&bytes(&[run]))["algorithms"][0];
+    assert!((found["throughput_bps"]["mean"].as_f64().unwrap() / expected - 1.0).abs() < 1e-6);
+    assert_eq!(found["retransmits"]["mean"].as_f64(), resent);
+}
+
+#[test]
+fn the_servers_threads_are_not_guessed_from_the_clients_release() {
+    let mut run = printed("3.12");
+    run["end"]["cpu_utilization_percent"] = json!({ "remote_total": 100 });
+    assert_eq!(report(&bytes(&[run]))["limits"], json!([]));
+}
+
+#[test]
+fn an_empty_folder_and_each_cut_run_get_their_own_cause() {
+    let folder = tempfile::tempdir().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_htcp-rs"))
+        .args(["compare", "--from"])
+        .arg(folder.path())
+        .output()
+        .unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("the folder is empty"));
+    let good = bytes(&[printed("3.18")]).remove(0);
+    let cut = format!(
+        "{{\n\"start\": {:#},\n\"intervals\": [{{\"sum\": {{\"start\": 0,\n",
+        printed("3.18")["start"]
+    );
+    let warnings =
+        report(&[[cut.as_bytes(), cut.as_bytes(), &good].concat()])["warnings"].to_string();
+    assert_eq!(warnings.matches("cut short").count(), 2, "{warnings}");
+}

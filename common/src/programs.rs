@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Runs the system's own tools, such as `ip`, `tc` and `modprobe`.
+//! Runs the system's own tools, such as `modprobe` and `systemctl`.
 
 use anyhow::{ensure, Context, Result};
 use std::{env, net::IpAddr, process::Command};

@@ -26,3 +26,11 @@ pub fn size(bytes: f64) -> String {
         _ => format!("{:.0} kB", bytes / 1e3),
     }
 }
+
+/// A name from the system, which may be any bytes. Those that are not UTF-8 are written out, so that no two names look alike.
+pub fn of_bytes(name: &[u8]) -> String {
+    let chunks = name.utf8_chunks();
+    chunks
+        .map(|chunk| chunk.valid().to_owned() + &chunk.invalid().escape_ascii().to_string())
+        .collect()
+}

@@ -10,6 +10,7 @@ mod command {
     mod changes;
     mod check;
     mod compare;
+    mod names;
     mod status;
 }
 mod congestion;

@@ -5,7 +5,8 @@
 use crate::arguments::Check;
 use crate::readiness::{self, Finding, Grade, Path};
 use crate::system::interface::{self, Interface};
-use crate::text::{self, inert, say, size, warn};
+use crate::system::{links::Links, memory, sysctl_files};
+use crate::text::{self, failure, inert, say, size, warn};
 use anyhow::Result;
 use std::process::ExitCode;
 
@@ -15,9 +16,24 @@ pub fn check(asked: &Check) -> Result<ExitCode> {
         rtt_s: asked.rtt,
         streams: asked.streams,
     };
-    let interface = asked.interface.clone().or_else(interface::default_name);
-    let interface = interface.as_deref().map(Interface::find).transpose()?;
-    let findings = readiness::findings(path, interface.as_ref());
+    let links = Links::list()?;
+    let named = |name: &[u8]| {
+        let missing = || {
+            failure(
+                format!("there is no interface '{}'", inert(&text::of_bytes(name))),
+                "name one that 'ip link' shows",
+            )
+        };
+        links.named(name).ok_or_else(missing)
+    };
+    let link = match &asked.interface {
+        Some(name) => Some(named(name.as_encoded_bytes())?),
+        None => interface::of_default_route(&links),
+    };
+    let (interface, findings) = (
+        link.map(Interface::of),
+        readiness::findings(path, &links, link),
+    );
     let short = findings
         .iter()
         .filter(|it| it.grade == Grade::Short)
@@ -68,7 +84,11 @@ fn print_settings(about: &str, findings: &[Finding]) {
     say(&format!("# From 'htcp-rs check', for {about}."));
     let settings = readiness::settings();
     for finding in findings {
-        let present = settings.get(finding.subject.as_str()).map(|numbers| {
+        let key = finding.subject.as_str();
+        let in_files = sysctl_files::settings("/".as_ref(), key);
+        // The kernel works this one out from the host's memory at each boot, which a file should not undo.
+        let is_left_alone = key == memory::SETTING && in_files.is_empty();
+        let present = settings.get(key).filter(|_| !is_left_alone).map(|numbers| {
             format!(
                 "{} = {}",
                 finding.subject,
@@ -80,7 +100,13 @@ fn print_settings(about: &str, findings: &[Finding]) {
             )
         });
         match (finding.sysctl.clone().or(present), &finding.fix) {
-            (Some(line), _) => say(&line),
+            (Some(line), _) => {
+                say(&line);
+                in_files
+                    .iter()
+                    .filter(|it| !line.ends_with(&format!("= {}", it.value)))
+                    .for_each(|it| warn_of(key, it));
+            }
             (None, Some(fix)) if finding.grade == Grade::Short => warn(&format!(
                 "warning: no sysctl fixes this. {}: {}\n fix: {fix}",
                 finding.subject, finding.cause
@@ -88,4 +114,16 @@ fn print_settings(about: &str, findings: &[Finding]) {
             _ => {}
         }
     }
+}
+
+fn warn_of(key: &str, setting: &sysctl_files::Setting) {
+    let when = match setting.is_last {
+        true => "whatever this file is called",
+        false => "unless this file's name sorts after it",
+    };
+    warn(&format!(
+        "warning: {} sets {key} to '{}', which can override this at each boot, {when}. Remove that line.",
+        setting.file.display(),
+        setting.value
+    ));
 }

@@ -139,6 +139,7 @@ fn note_saving(kept: &Choice, asked: &Load, changes: &mut Changes) -> (Choice, b
         Some(kept.allow.to_string()),
         Some(choice.allow.to_string()),
     );
+    choice.overriders().iter().for_each(|it| warn(it));
     let unit = Unit::find();
     match unit {
         Unit::Enabled => {}
@@ -300,7 +301,7 @@ fn report(slots: &[Slot], asked: &Load, allows: bool, changes: &mut Changes) -> 
         .iter()
         .any(|route| is_new(&route.algorithm))
     {
-        routes::with_ours(None)
+        routes::with_ours(None)?
             .iter()
             .for_each(|route| changes.report(route.sentence(true)));
         routes::keep_hidden(&[])?;

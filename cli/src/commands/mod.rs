@@ -7,7 +7,7 @@ mod check;
 mod compare;
 mod documents;
 mod load;
-mod prometheus;
+
 mod set;
 mod slot;
 mod status;

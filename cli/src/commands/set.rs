@@ -7,7 +7,7 @@ use crate::arguments::Set;
 use crate::backend::Loaded;
 use crate::catalog::{Algorithm, Values, ALGORITHMS};
 use crate::system::saved;
-use crate::text::{failure, inert};
+use crate::text::{failure, inert, warn};
 use anyhow::Result;
 
 pub fn set(asked: &Set) -> Result<()> {
@@ -57,6 +57,9 @@ fn save(wanted: &[(&'static Algorithm, Values)], changes: &mut Changes) -> Resul
     let before = saved::read()?;
     let mut text = before.clone();
     for (algorithm, values) in wanted {
+        saved::overriders(algorithm, values)
+            .iter()
+            .for_each(|it| warn(it));
         // A bad value in the file is what the user may be mending.
         let (known, mut new) = (
             saved::values(&before, algorithm).unwrap_or_default(),

@@ -99,7 +99,6 @@ fn put_defaults_back(name: &str, changes: &mut Changes) -> Result<()> {
 }
 
 fn routes_everywhere() -> Result<Vec<routes::Route>> {
-    let of =
-        |namespace: Namespace| namespace.run(|| Ok(routes::with_ours(namespace.label.as_deref())));
+    let of = |namespace: Namespace| namespace.run(|| routes::with_ours(namespace.label.as_deref()));
     Ok(Namespace::all()?.flat_map(of).flatten().collect())
 }

@@ -8,7 +8,7 @@ use htcp_common::iperf::Run;
 use serde::Serialize;
 
 #[derive(Serialize)]
-pub struct Contestant {
+pub struct Contestant<'a> {
     /// The algorithm, and whatever sets these runs apart from its others.
     pub label: String,
     algorithm: Option<String>,
@@ -17,10 +17,13 @@ pub struct Contestant {
     retransmits: Figure,
     pub retransmitted_share: Figure,
     pub added_delay_us: Figure,
+    /// The algorithm of `--beside`, and what a flow of it kept beside this one.
+    pub beside: Option<String>,
+    pub kept_beside_bps: Figure,
     #[serde(skip)]
     pub base_rtt_us: Option<f64>,
     #[serde(skip)]
-    pub runs: Vec<Run>,
+    pub runs: Vec<&'a Run>,
 }
 
 /// The rest is none if no run has the figure.
@@ -33,8 +36,8 @@ pub struct Figure {
 }
 
 impl Figure {
-    fn of(runs: &[Run], figure: impl Fn(&Run) -> Option<f64>) -> Self {
-        let runs: Vec<f64> = runs.iter().filter_map(figure).collect();
+    fn of(runs: &[&Run], figure: impl Fn(&Run) -> Option<f64>) -> Self {
+        let runs: Vec<f64> = runs.iter().copied().filter_map(figure).collect();
         Self {
             mean: (!runs.is_empty()).then(|| mean(&runs)),
             least: runs.iter().copied().min_by(f64::total_cmp),
@@ -58,30 +61,7 @@ impl Figure {
     }
 }
 
-/// Runs that differ in any of these cannot be pooled.
-fn setup(run: &Run) -> [String; 3] {
-    let direction = match (run.is_bidirectional, run.is_reverse) {
-        (true, _) => "both ways",
-        (_, true) => "reverse",
-        _ => "forward",
-    };
-    [
-        run.server.clone(),
-        direction.to_owned(),
-        format!("{} stream(s)", run.flows.len()),
-    ]
-}
-
-/// The places in [`setup`] at which some runs differ.
-pub fn differences(runs: &[Run]) -> Vec<usize> {
-    let setups: Vec<[String; 3]> = runs.iter().map(setup).collect();
-    let differs = |&place: &usize| setups.iter().any(|it| it[place] != setups[0][place]);
-    (0..3).filter(differs).collect()
-}
-
-fn label(run: &Run, differences: &[usize]) -> String {
-    let own = setup(run);
-    let mut marks: Vec<String> = differences.iter().map(|&it| own[it].clone()).collect();
+fn label(run: &Run, mut marks: Vec<String>) -> String {
     marks.extend(run.note.inherited_pacing.then(|| "paced".to_owned()));
     marks.extend((run.note.copy > 0).then(|| format!("copy {}", run.note.copy)));
     let name = run.algorithm.as_deref().unwrap_or("unknown");
@@ -92,30 +72,38 @@ fn label(run: &Run, differences: &[usize]) -> String {
     }
 }
 
-impl Contestant {
-    /// In the order of their first runs.
-    pub fn all(runs: &[Run], differences: &[usize]) -> Vec<Self> {
-        let mut groups: Vec<(String, Vec<Run>)> = Vec::new();
+impl<'a> Contestant<'a> {
+    /// Among `runs` with one set-up, which `marks` describe, in the order of their first runs.
+    pub fn all(runs: &[&'a Run], marks: &[String], base_rtt_us: Option<f64>) -> Vec<Self> {
+        let mut groups: Vec<(String, Vec<&Run>)> = Vec::new();
         for run in runs {
-            let label = label(run, differences);
+            let label = label(run, marks.to_vec());
             match groups.iter_mut().find(|(known, _)| *known == label) {
-                Some((_, group)) => group.push(run.clone()),
-                None => groups.push((label, vec![run.clone()])),
+                Some((_, group)) => group.push(run),
+                None => groups.push((label, vec![run])),
             }
         }
         groups
             .into_iter()
-            .map(|(label, group)| Self::new(label, group, runs))
+            .map(|(label, group)| Self::new(label, group, base_rtt_us))
             .collect()
     }
 
-    fn new(label: String, runs: Vec<Run>, all: &[Run]) -> Self {
-        let on_same_path = all.iter().filter(|run| run.server == runs[0].server);
-        let base_rtt_us = on_same_path
-            .filter_map(Run::least_rtt_us)
-            .min_by(f64::total_cmp);
+    fn new(label: String, runs: Vec<&'a Run>, base_rtt_us: Option<f64>) -> Self {
+        let beside = runs
+            .iter()
+            .find_map(|run| Some(run.note.beside.as_ref()?.algorithm.clone()));
+        let kept = |run: &Run| {
+            run.note
+                .beside
+                .as_ref()
+                .filter(|it| Some(&it.algorithm) == beside.as_ref())
+                .map(|it| it.bits_per_second)
+        };
         Self {
             label,
+            kept_beside_bps: Figure::of(&runs, kept),
+            beside,
             algorithm: runs[0].algorithm.clone(),
             inherited_pacing: runs[0].note.inherited_pacing,
             throughput_bps: Figure::of(&runs, |run| Some(run.bits_per_second)),
@@ -135,8 +123,8 @@ impl Contestant {
             self.runs.len().to_string(),
             self.throughput_bps.cell(text::rate),
             self.retransmitted_share.cell(text::percent),
-            self.added_delay_us
-                .cell(|micros| format!("{:.1} ms", micros / 1e3)),
+            self.added_delay_us.cell(text::millis),
+            self.kept_beside_bps.cell(text::rate),
         ]
     }
 }

@@ -4,6 +4,8 @@
 
 mod contestant;
 mod page;
+mod pair;
+mod setup;
 mod statistics;
 mod verdict;
 
@@ -13,10 +15,13 @@ use crate::text::{self, inert};
 use contestant::Contestant;
 use htcp_common::iperf::{self, Limit, Run};
 use serde::Serialize;
-use verdict::Verdict;
+use std::{collections::BTreeMap, rc::Rc};
+use {setup::Setup, verdict::Verdict};
 
 #[derive(Serialize)]
-pub struct Report {
+pub struct Report<'a> {
+    /// Whether every run that was asked for has been made.
+    is_complete: bool,
     /// What other than the path or the algorithm set the rate.
     limits: Vec<Limited>,
     /// What else a reader must know, such as which runs have failed.
@@ -24,8 +29,11 @@ pub struct Report {
     /// The RTT of the empty path, from which added delay is counted.
     base_rtt_us: Option<f64>,
     /// The baseline is first.
-    algorithms: Vec<Contestant>,
-    verdict: Verdict,
+    algorithms: Vec<Contestant<'a>>,
+    /// The first of `verdicts` that has enough runs, or else the first.
+    verdict: Rc<Verdict>,
+    /// One for each set-up.
+    verdicts: Vec<Rc<Verdict>>,
 }
 
 #[derive(Serialize)]
@@ -36,21 +44,31 @@ struct Limited {
     fix: &'static str,
 }
 
-const HEADING: [&str; 5] = [
-    "Algorithm",
-    "Runs",
-    "Throughput",
-    "Retransmitted",
-    "Added delay",
-];
-
-impl Report {
-    /// The first run's algorithm is the baseline.
-    pub fn of(runs: &[Run], mut warnings: Vec<String>) -> Self {
-        let differences = contestant::differences(runs);
-        let algorithms = Contestant::all(runs, &differences);
+impl<'a> Report<'a> {
+    /// There must be a run. The first one's algorithm is the baseline.
+    pub fn of(runs: &'a [Run], mut warnings: Vec<String>, is_complete: bool) -> Self {
+        let (setups, mut algorithms, mut verdicts, mut counts) =
+            (Setup::all(runs), Vec::new(), Vec::new(), BTreeMap::new());
+        for setup in &setups {
+            let alike = Vec::from_iter(runs.iter().filter(|run| Setup::of(run) == *setup));
+            let on_path = runs.iter().filter(|run| setup.has_path_of(run));
+            let base_rtt_us = on_path.filter_map(Run::least_rtt_us).min_by(f64::total_cmp);
+            let contestants = Contestant::all(&alike, &setup.marks(&setups), base_rtt_us);
+            let mut by_hosts = 0;
+            for (limit, count) in iperf::limits(alike.iter().copied()) {
+                *counts.entry(limit).or_default() += count;
+                // A cap is the user's own choice, under which delay and retransmits still differ.
+                by_hosts += if limit == Limit::Cap { 0 } else { count };
+            }
+            verdicts.push(Rc::new(Verdict::of(
+                setup.clone(),
+                &contestants,
+                2 * by_hosts > alike.len(),
+            )));
+            algorithms.extend(contestants);
+        }
         let remarks = [
-            (!differences.is_empty(), "The runs differ in server, direction or streams, so more than the algorithm differs between the rows."),
+            (setups.len() > 1, "The runs differ in client, server, direction or streams. Only those that are alike in all four are compared."),
             (runs.iter().any(|run| run.algorithm.is_none()), "Before release 3.2, iperf3 does not name the algorithm. All such runs count as 'unknown'."),
             (runs.iter().any(|run| run.is_bidirectional), "Of a test with --bidir, only the client's direction counts."),
             (runs.iter().any(|run| run.is_reverse), "In reverse the server's algorithm counts, and the client sees neither the sender's RTT nor its buffer. Run 'htcp-rs check' on the server."),
@@ -68,27 +86,60 @@ impl Report {
             cause: limit.sentence(count, runs.len()),
             fix: limit.fix(),
         };
-        let limits: Vec<Limited> = iperf::limits(runs.iter())
-            .into_iter()
-            .map(limited)
-            .collect();
         Self {
-            verdict: Verdict::of(
-                &algorithms,
-                2 * limits.iter().map(|it| it.runs).sum::<usize>() > runs.len(),
+            is_complete,
+            verdict: Rc::clone(
+                verdicts
+                    .iter()
+                    .find(|it| it.has_enough_runs())
+                    .unwrap_or(&verdicts[0]),
             ),
+            verdicts,
             base_rtt_us: algorithms.first().and_then(|baseline| baseline.base_rtt_us),
-            limits,
+            limits: counts.into_iter().map(limited).collect(),
             warnings,
             algorithms,
         }
     }
 
+    /// The heading and the rows. The last column is there only if harm was measured.
+    fn table(&self) -> (Vec<String>, impl Iterator<Item = Vec<String>> + '_) {
+        let beside = self.algorithms.iter().find_map(|it| it.beside.as_ref());
+        let names = [
+            "Algorithm",
+            "Runs",
+            "Throughput",
+            "Retransmitted",
+            "Added delay",
+        ]
+        .map(String::from);
+        let heading = Vec::from_iter(
+            names
+                .into_iter()
+                .chain(beside.map(|name| inert(&format!("Left to {name}")))),
+        );
+        let columns = heading.len();
+        (
+            heading,
+            self.algorithms
+                .iter()
+                .map(move |it| it.row()[..columns].to_vec()),
+        )
+    }
+
     /// Says what each cell of the table holds.
     fn caption(&self) -> String {
-        let base = self.base_rtt_us.map_or(String::new(), |rtt| {
-            format!(" Delay is counted from an RTT of {:.1} ms.", rtt / 1e3)
-        });
+        let base = match self.base_rtt_us {
+            _ if self
+                .algorithms
+                .iter()
+                .any(|it| it.base_rtt_us != self.base_rtt_us) =>
+            {
+                " Delay is counted from the least RTT of each path.".to_owned()
+            }
+            Some(rtt) => format!(" Delay is counted from an RTT of {}.", text::millis(rtt)),
+            None => String::new(),
+        };
         format!("Each figure is the mean of the runs, with their range.{base}")
     }
 
@@ -97,13 +148,16 @@ impl Report {
             .limits
             .iter()
             .map(|it| format!("{}\n fix: {}", it.cause, it.fix));
-        let table = text::table(&HEADING, self.algorithms.iter().map(Contestant::row))
+        let (heading, rows) = self.table();
+        let table = text::table(&Vec::from_iter(heading.iter().map(String::as_str)), rows)
             + "\n"
             + &self.caption();
-        let verdict: Vec<String> = self.verdict.sentences.iter().map(|it| inert(it)).collect();
+        let verdict =
+            |it: &Rc<Verdict>| Vec::from_iter(it.sentences.iter().map(|it| inert(it))).join("\n");
         let parts = limits
             .chain(self.warnings.iter().map(|it| inert(it)))
-            .chain([table, verdict.join("\n")]);
+            .chain([table])
+            .chain(self.verdicts.iter().map(verdict));
         parts.collect::<Vec<_>>().join("\n\n")
     }
 }

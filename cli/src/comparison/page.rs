@@ -2,7 +2,7 @@
 
 //! The report as one HTML page, with no script and nothing to fetch. maud escapes all text, and the plots hold none from a run.
 
-use super::{contestant::Contestant, Report, HEADING};
+use super::{contestant::Contestant, Report};
 use crate::text::inert;
 use anyhow::Result;
 use htcp_common::iperf::Run;
@@ -29,34 +29,42 @@ type Points = Vec<(f64, f64)>;
 /// `host` is none for runs that were made elsewhere.
 pub fn page(report: &Report, host: Option<&Value>) -> Result<String> {
     let all = &report.algorithms;
-    let each_run = |figure: fn(&Contestant) -> &[f64], scale: f64| {
-        move |it: &Contestant| {
-            vec![(1..)
-                .map(f64::from)
-                .zip(figure(it).iter().map(|value| value * scale))
-                .collect()]
-        }
+    let each_run = |runs: &[f64], scale: f64| {
+        vec![(1..)
+            .map(f64::from)
+            .zip(runs.iter().map(|value| value * scale))
+            .collect()]
     };
     let plots = [
         plot(
             all,
-            ["Run", "Throughput, Mbit/s"],
-            each_run(|it| &it.throughput_bps.runs, 1e-6),
+            ["Added delay, ms", "Throughput, Mbit/s"],
+            true,
+            against_delay,
         )?,
-        plot(
-            all,
-            ["Run", "Retransmitted, %"],
-            each_run(|it| &it.retransmitted_share.runs, 100.0),
-        )?,
-        plot(
-            all,
-            ["Run", "Added delay, ms"],
-            each_run(|it| &it.added_delay_us.runs, 1e-3),
-        )?,
-        plot(all, ["Seconds into each run", "Throughput, Mbit/s"], |it| {
-            it.runs.iter().map(rate_over_time).collect()
+        plot(all, ["Run", "Throughput, Mbit/s"], false, |it| {
+            each_run(&it.throughput_bps.runs, 1e-6)
         })?,
+        plot(all, ["Run", "Retransmitted, %"], false, |it| {
+            each_run(&it.retransmitted_share.runs, 100.0)
+        })?,
+        plot(all, ["Run", "Added delay, ms"], false, |it| {
+            each_run(&it.added_delay_us.runs, 1e-3)
+        })?,
+        plot(
+            all,
+            ["Run", "Left to the other flow, Mbit/s"],
+            false,
+            |it| each_run(&it.kept_beside_bps.runs, 1e-6),
+        )?,
+        plot(
+            all,
+            ["Seconds into each run", "Throughput, Mbit/s"],
+            false,
+            |it| it.runs.iter().copied().map(rate_over_time).collect(),
+        )?,
     ];
+    let (heading, rows) = report.table();
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -64,13 +72,13 @@ pub fn page(report: &Report, host: Option<&Value>) -> Result<String> {
             body {
                 h1 { "Congestion control, compared" }
                 @for limit in &report.limits { p.limit { b { (limit.cause) } " " (limit.fix) } }
-                @if let Some((verdict, reasons)) = report.verdict.sentences.split_last() {
+                @for (verdict, reasons) in report.verdicts.iter().filter_map(|it| it.sentences.split_last()) {
                     p { b { (inert(verdict)) } }
                     ul { @for reason in reasons { li { (inert(reason)) } } }
                 }
                 table {
-                    tr { @for heading in HEADING { th { (heading) } } }
-                    @for contestant in all { tr { @for cell in contestant.row() { td { (inert(&cell)) } } } }
+                    tr { @for title in &heading { th { (title) } } }
+                    @for row in rows { tr { @for cell in row { td { (inert(&cell)) } } } }
                 }
                 p { (report.caption()) }
                 @for warning in &report.warnings { p { (inert(warning)) } }
@@ -85,6 +93,15 @@ pub fn page(report: &Report, host: Option<&Value>) -> Result<String> {
 fn settings(host: &Value) -> Markup {
     let text = |value: &Value| inert(&value.as_str().map_or(value.to_string(), String::from));
     html! { table { @for (name, value) in host.as_object().into_iter().flatten() { tr { th { (inert(name)) } td { (text(value)) } } } } }
+}
+
+/// A point for each run.
+fn against_delay(contestant: &Contestant) -> Vec<Points> {
+    let point = |run: &&Run| {
+        let added = (run.mean_rtt_us()? - contestant.base_rtt_us?).max(0.0);
+        Some(vec![(added / 1e3, run.bits_per_second / 1e6)])
+    };
+    contestant.runs.iter().filter_map(point).collect()
 }
 
 /// By the second, as shorter intervals show only the lumps in which iperf3 writes.
@@ -110,10 +127,11 @@ fn rate_over_time(run: &Run) -> Points {
     points
 }
 
-/// It is empty if there is nothing to draw.
+/// It is empty if there is nothing to draw. In a trade, up and to the left is better.
 fn plot(
     all: &[Contestant],
     [across, up]: [&str; 2],
+    is_trade: bool,
     lines: impl Fn(&Contestant) -> Vec<Points>,
 ) -> Result<Markup> {
     let is_sane = |&(x, y): &(f64, f64)| (0.0..1e12).contains(&x) && (0.0..1e12).contains(&y);
@@ -138,7 +156,10 @@ fn plot(
             .margin(12)
             .x_label_area_size(44)
             .y_label_area_size(70)
-            .build_cartesian_2d(0.0..width + 0.5, 0.0..1.08 * height.max(1e-3))?;
+            .build_cartesian_2d(
+                0.0..width + (width / 20.0).max(0.5),
+                0.0..height.max(1e-3) * if is_trade { 1.25 } else { 1.08 },
+            )?;
         let whole = |x: &f64| {
             if x.fract() == 0.0 {
                 format!("{x:.0}")
@@ -166,10 +187,18 @@ fn plot(
                     .map(|&point| Circle::new(point, 3, colour.filled())),
             )?;
         }
+        if is_trade {
+            let corner = chart.plotting_area().strip_coord_spec();
+            corner.draw(&PathElement::new(
+                [(28, 26), (8, 6), (8, 15), (8, 6), (17, 6)],
+                BLACK.stroke_width(2),
+            ))?;
+            corner.draw(&Text::new("better", (32, 10), ("sans-serif", 17)))?;
+        }
         area.present()?;
     }
     Ok(html! {
-        h2 { (up) }
+        h2 { @if is_trade { "Throughput against delay" } @else { (up) } }
         p { @for (contestant, RGBColor(red, green, blue)) in all.iter().zip(COLOURS.iter().cycle()) {
             b style=(format!("color: rgb({red}, {green}, {blue}); margin-right: 1.5em")) { "● " (inert(&contestant.label)) }
         } }

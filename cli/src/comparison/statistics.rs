@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! How much faster one set of runs is than another.
+//! How far a figure of one set of runs is from that of another.
 
 use distrs::StudentsT;
+use std::cmp::Ordering;
 
 const CONFIDENCE: f64 = 0.95;
-/// A smaller difference is of no use, however certain it is.
-const LEAST_RATIO: f64 = 1.01;
 
-/// How much faster one mean is than another, with the confidence interval of their difference.
+/// One mean less another, with the confidence interval of that difference.
 #[derive(Clone, Copy, serde::Serialize)]
 pub struct Lead {
-    pub ratio: f64,
-    pub difference_bps: f64,
-    pub low_bps: f64,
-    pub high_bps: f64,
+    pub mean: f64,
+    pub against: f64,
+    pub difference: f64,
+    pub low: f64,
+    pub high: f64,
 }
 
 impl Lead {
@@ -32,17 +32,20 @@ impl Lead {
         } else {
             0.0
         };
-        let difference_bps = one.mean - other.mean;
+        let difference = one.mean - other.mean;
         Some(Self {
-            ratio: one.mean / other.mean,
-            difference_bps,
-            low_bps: difference_bps - margin,
-            high_bps: difference_bps + margin,
+            mean: one.mean,
+            against: other.mean,
+            difference,
+            low: difference - margin,
+            high: difference + margin,
         })
     }
 
-    pub fn is_real(self) -> bool {
-        self.low_bps > 0.0 && self.ratio > LEAST_RATIO
+    /// Whether the one is clearly higher or lower, and by more than the `least` that matters.
+    pub fn beyond(self, least: f64) -> Ordering {
+        (self.low > 0.0 && self.difference > least)
+            .cmp(&(self.high < 0.0 && self.difference < -least))
     }
 }
 
@@ -88,8 +91,8 @@ mod tests {
         let found = Lead::of(&[4.0, 5.0, 6.0], &[1.0, 2.0, 3.0], 1).unwrap();
         // t is 2.776 with four degrees of freedom.
         let margin = 2.776 * (2.0_f64 / 3.0).sqrt();
-        assert_eq!((found.ratio, found.difference_bps), (2.5, 3.0));
-        assert!((found.low_bps - (3.0 - margin)).abs() < 0.01);
+        assert_eq!((found.mean, found.difference), (5.0, 3.0));
+        assert!((found.low - (3.0 - margin)).abs() < 0.01);
         assert!(Lead::of(&[1.0], &[1.0, 2.0], 1).is_none());
     }
 
@@ -104,7 +107,7 @@ mod tests {
                 let pairs = algorithms * (algorithms - 1) / 2;
                 all.iter().any(|one| {
                     all.iter()
-                        .any(|other| Lead::of(one, other, pairs).unwrap().is_real())
+                        .any(|other| Lead::of(one, other, pairs).unwrap().beyond(0.0).is_gt())
                 })
             };
             let errors = (0..4000).filter(errs).count();
@@ -118,7 +121,7 @@ mod tests {
     #[test]
     fn the_spread_of_a_slow_algorithm_hides_no_large_lead() {
         let lead = Lead::of(&[45.9, 47.3, 47.5], &[4.7, 7.7, 8.6], 6).unwrap();
-        assert!(lead.is_real());
+        assert!(lead.beyond(0.0).is_gt());
     }
 
     #[test]
@@ -131,7 +134,8 @@ mod tests {
                 6,
             )
             .unwrap()
-            .is_real()
+            .beyond(0.0)
+            .is_gt()
         };
         assert!((0..1000).filter(finds).count() > 900);
     }

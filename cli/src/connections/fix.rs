@@ -2,10 +2,14 @@
 
 //! What would lift a limit.
 
-use super::{limit::Limit, netlink::Look};
-use crate::system::sysctl;
+use super::{limit::Limit, netlink::Look, watched::Watched};
+use crate::system::{memory, sysctl};
 
-pub fn of(limit: Limit, look: &Look) -> Option<String> {
+/// OpenSSH lets this much of a channel's data be on its way, whatever the path.
+const SSH_WINDOW: f64 = 2_097_152.0;
+
+pub fn of(limit: Limit, flow: &Watched) -> Option<String> {
+    let look = &flow.now;
     Some(match limit {
         // This host cannot see that one's setting, so it can only give a lower bound.
         Limit::Receiver => format!(
@@ -17,10 +21,79 @@ pub fn of(limit: Limit, look: &Look) -> Option<String> {
         Limit::StalledReceiver => "The receiver is not reading. Look at its application; no buffer would help.".to_owned(),
         Limit::SendBuffer => of_send_buffer(look.memory.send_queue_max.into()),
         Limit::Loss => "Segments are lost although the path has no queue. Look for a bad link, a policer or a very shallow \
-                        buffer. htcp_bulk keeps its rate up to about 1% loss."
+                        buffer. htcp_bulk keeps its rate up to about 1% loss, or more with bulk_loss_tolerance_milli."
             .to_owned(),
-        Limit::Window | Limit::Qdisc | Limit::Application | Limit::Receiving => return None,
+        Limit::ReceiveBuffer => of_receive_buffer(look.memory.receive_queue_max.into()),
+        Limit::Memory => of_memory(),
+        Limit::NoAnswer => of_silence(look),
+        Limit::Application => return of_application(flow),
+        Limit::Window | Limit::Qdisc | Limit::Receiving => return None,
     })
+}
+
+fn of_application(flow: &Watched) -> Option<String> {
+    let in_a_round_trip = flow.sending_rate() / 8.0 * f64::from(flow.now.tcp.rtt) / 1e6;
+    let is_capped = flow.now.tcp.max_pacing_rate != u64::MAX;
+    (!is_capped && (0.8..1.05).contains(&(in_a_round_trip / SSH_WINDOW))).then(|| {
+        "The application has about 2 MB in flight, which is OpenSSH's fixed window. If it is scp, sftp or rsync over ssh, \
+         no algorithm or buffer can help. Run several transfers at once, or use a tool with no such window."
+            .to_owned()
+    })
+}
+
+/// A sender cannot tell a dead peer from a path that drops only its large packets.
+fn of_silence(look: &Look) -> String {
+    let (tcp, seconds) = (&look.tcp, |millis: u32| f64::from(millis) / 1e3);
+    let facts = format!(
+        "{} does not answer. The last ACK came {:.1} s ago, and after {} backoffs TCP waits {:.1} s between tries. \
+         The peer or the path may be down.",
+        look.dest,
+        seconds(tcp.last_ack_recv),
+        tcp.backoff,
+        seconds(tcp.rto / 1000),
+    );
+    let has_large_segments = tcp.unacked > 0 && look.memory.send_queue > tcp.snd_mss;
+    if !has_large_segments || sysctl::numbers("net.ipv4.tcp_mtu_probing") != Some(vec![0]) {
+        return facts;
+    }
+    facts + " If the peer answers ping, the path may drop large packets without saying so, which is an MTU black hole. For that:\n  \
+             sudo sysctl net.ipv4.tcp_mtu_probing=1"
+}
+
+fn of_memory() -> String {
+    let cause = "TCP as a whole is under memory pressure on this host, so the kernel keeps its buffers small.";
+    match sysctl::numbers(memory::SETTING).as_deref() {
+        Some(&[_, pressure, _]) => {
+            let wanted = (2 * pressure).max((256 << 20) / memory::page_bytes());
+            format!(
+                "{cause} If the host has the memory:\n  sudo sysctl {}=\"{} {wanted} {}\"",
+                memory::SETTING,
+                wanted * 3 / 4,
+                wanted * 3 / 2
+            )
+        }
+        _ => format!(
+            "{cause} Raise {} in the host's own network namespace.",
+            memory::SETTING
+        ),
+    }
+}
+
+fn of_receive_buffer(size: u64) -> String {
+    let numbers = |name: &str| sysctl::numbers(name).unwrap_or_default();
+    match &numbers("net.ipv4.tcp_rmem")[..] {
+        _ if numbers("net.ipv4.tcp_moderate_rcvbuf") == [0] => {
+            "Receive buffers never grow on this host. For new connections:\n  sudo sysctl net.ipv4.tcp_moderate_rcvbuf=1".to_owned()
+        }
+        [least, first, most] if size == *most.max(first) => format!(
+            "The receive buffer is as large as this host allows. For new connections:\n  \
+             sudo sysctl net.ipv4.tcp_rmem=\"{least} {first} {}\"",
+            larger(size)
+        ),
+        _ => "The application seems to set its own receive buffer (SO_RCVBUF, iperf3 -w), which net.core.rmem_max caps. \
+              Have it ask for more, or leave the size to the kernel."
+            .to_owned(),
+    }
 }
 
 fn of_send_buffer(size: u64) -> String {

@@ -3,7 +3,7 @@
 //! What held a connection back between two looks.
 
 use super::{netlink::Look, watched::Watched};
-use std::fmt;
+use std::{fmt, ops::Range};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Limit {
@@ -22,22 +22,41 @@ pub enum Limit {
     Application,
     /// The data flows the other way.
     Receiving,
+    /// The same, and this host's receive buffer holds it back.
+    ReceiveBuffer,
+    /// All of the host's TCP sockets together have reached `tcp_mem`.
+    Memory,
+    /// Retransmissions or probes go unanswered.
+    NoAnswer,
 }
 
 /// The kernel counts time against a buffer only while nothing else is in the way, so a share this
 /// large means that the buffer is reached in most round trips.
 const TELLING_SHARE: f64 = 0.2;
-/// A flow that fills a fast link loses less than this to its own overflows.
-const TELLING_LOSS: f64 = 0.001;
+/// Loss p holds Reno to a window W with p·W² = 1.5, and the faster algorithms to one with up to some hundreds.
+/// Far more is the trace of an overflow, such as slow start's, and far less holds nothing back.
+const HOLDING_LOSS: Range<f64> = 0.3..1000.0;
 /// BBR and `htcp_bulk` keep their rate up to about this.
 const TOLERATED_LOSS: f64 = 0.015;
 
 impl Limit {
     pub fn of(flow: &Watched, is_at_qdisc_cap: bool) -> Self {
-        let Watched { then, now } = flow;
+        match Self::with_ample_memory(flow, is_at_qdisc_cap) {
+            // Under pressure the kernel shrinks buffers, whatever their own limits.
+            Self::SendBuffer | Self::ReceiveBuffer | Self::Receiver if flow.is_under_pressure => {
+                Self::Memory
+            }
+            limit => limit,
+        }
+    }
+
+    fn with_ample_memory(flow: &Watched, is_at_qdisc_cap: bool) -> Self {
+        let Watched { then, now, .. } = flow;
         let (rate, waits) = (flow.sending_rate(), flow.both(has_backlog));
         let is_at_own_cap = rate / 8.0 > 0.8 * now.tcp.max_pacing_rate as f64;
-        if waits && rate == 0.0 && flow.both(|look| look.tcp.snd_wnd < look.tcp.snd_mss) {
+        if rate == 0.0 && is_unanswered(now) {
+            Self::NoAnswer
+        } else if waits && rate == 0.0 && flow.both(|look| look.tcp.snd_wnd < look.tcp.snd_mss) {
             Self::StalledReceiver
         } else if is_at_qdisc_cap && !is_at_own_cap {
             Self::Qdisc
@@ -55,6 +74,8 @@ impl Limit {
             } else {
                 Self::Window
             }
+        } else if flow.receiving_rate() > rate && fills_own_window(flow) {
+            Self::ReceiveBuffer
         } else if flow.receiving_rate() > rate {
             Self::Receiving
         } else {
@@ -73,6 +94,9 @@ impl Limit {
             Self::SendBuffer => "send_buffer",
             Self::Application => "program",
             Self::Receiving => "receiving",
+            Self::ReceiveBuffer => "receive_buffer",
+            Self::Memory => "memory",
+            Self::NoAnswer => "no_answer",
         }
     }
 }
@@ -80,14 +104,36 @@ impl Limit {
 /// With a queue the link is full, and losses are only how the window follows it.
 fn loses_with_room(flow: &Watched) -> bool {
     let is_tolerant = flow.now.algorithm == "htcp_bulk" || flow.now.algorithm.starts_with("bbr");
-    let slack = (flow.now.min_rtt_us().unwrap_or(0) / 4).max(1000);
-    flow.loss()
-        >= if is_tolerant {
-            TOLERATED_LOSS
-        } else {
-            TELLING_LOSS
+    let squared = f64::from(flow.now.tcp.snd_cwnd).powi(2);
+    let is_held = match is_tolerant {
+        true => flow.loss() >= TOLERATED_LOSS,
+        // Losses that come while no queue shows are no overflow's trace, however many there were before.
+        false if flow.retransmits_per_second() > 0.0 => {
+            flow.loss_in_life() * squared >= HOLDING_LOSS.start
         }
-        && flow.queueing_us() < slack
+        false => HOLDING_LOSS.contains(&(flow.loss_in_life() * squared)),
+    };
+    is_held && !flow.has_met_queue
+}
+
+/// One timeout is common on a path that works, so it counts only once nothing has come for a second.
+fn is_unanswered(look: &Look) -> bool {
+    let tcp = &look.tcp;
+    let has_timed_out = tcp.retransmits >= 2 || tcp.retransmits == 1 && tcp.last_ack_recv >= 1000;
+    has_timed_out && tcp.snd_wnd > 0 || tcp.probes >= 2
+}
+
+/// A whole window arrives in each round trip of the empty path. A buffer that could still grow would offer twice that.
+fn fills_own_window(flow: &Watched) -> bool {
+    let (tcp, least_us) = (&flow.now.tcp, f64::from(flow.now.min_rtt_us().unwrap_or(0)));
+    let in_a_round_trip = flow.receiving_rate() / 8.0 * least_us / 1e6;
+    flow.now.memory.receive_queue_max == flow.then.memory.receive_queue_max
+        && in_a_round_trip >= 0.85 * f64::from(tcp.rcv_ssthresh)
+}
+
+/// Whether the kernel has counted much of a connection's life against its send buffer.
+pub fn was_held_by_send_buffer(look: &Look) -> bool {
+    look.tcp.sndbuf_limited as f64 > TELLING_SHARE * look.tcp.busy_time as f64
 }
 
 fn has_backlog(look: &Look) -> bool {
@@ -130,6 +176,9 @@ impl fmt::Display for Limit {
             Self::SendBuffer => "the send buffer",
             Self::Application => "the application",
             Self::Receiving => "nothing; it is receiving",
+            Self::ReceiveBuffer => "the receive buffer",
+            Self::Memory => "memory pressure",
+            Self::NoAnswer => "no answer",
         })
     }
 }

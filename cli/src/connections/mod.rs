@@ -9,10 +9,11 @@ mod watched;
 
 pub use limit::Limit;
 
-use crate::system::{namespaces::Namespace, qdiscs};
+use crate::system::processes::{self, Program};
+use crate::system::{memory, namespaces::Namespace, qdiscs};
 use anyhow::Result;
 use netlink::{Cookie, Look};
-use procfs::process::{all_processes, FDTarget};
+
 use serde::Serialize;
 use std::{
     collections::BTreeMap,
@@ -24,6 +25,11 @@ use watched::Watched;
 
 /// Long enough to hold a few round trips of a long path.
 const WATCH: Duration = Duration::from_secs(1);
+/// A flow that has just backed off shows no queue either. So one that loss seems to hold gets this many more
+/// looks, in which a healthy one builds its queue again.
+const MORE_LOOKS: u32 = 4;
+/// Memory pressure comes and goes, so it is read this often in the watch.
+const PRESSURE_READINGS: u32 = 20;
 
 #[derive(Serialize)]
 pub struct Connection {
@@ -45,16 +51,14 @@ pub struct Connection {
     /// The share of what was sent that was a retransmission.
     pub loss: f64,
     pub retransmits_per_second: f64,
+    /// The time since the last ACK.
+    pub silence_ms: u32,
+    /// How often the retransmission timer has doubled.
+    pub backoff: u8,
     pub limit: Limit,
     /// How to lift the limit, if that is known.
     #[serde(rename = "cure")]
     pub fix: Option<String>,
-}
-
-#[derive(Clone, Serialize)]
-pub struct Program {
-    pub pid: i32,
-    pub name: String,
 }
 
 /// Those that last through the watch, fastest first.
@@ -67,43 +71,88 @@ pub fn watch(namespaces: &[Namespace]) -> Result<Vec<Connection>> {
     if before.iter().all(BTreeMap::is_empty) {
         return Ok(Vec::new());
     }
-    let programs = programs_by_socket()?;
-    thread::sleep(WATCH.saturating_sub(began.elapsed()));
-    let mut connections = Vec::new();
-    for (namespace, before) in namespaces
+    let programs = processes::by_socket()?;
+    let reading = |count: u32| {
+        thread::sleep((WATCH * count / PRESSURE_READINGS).saturating_sub(began.elapsed()));
+        memory::is_under_pressure()
+    };
+    let is_under_pressure = (1..=PRESSURE_READINGS)
+        .map(reading)
+        .filter(|&it| it)
+        .count()
+        > 0;
+    let mut watched = Vec::new();
+    for (namespace, mut before) in namespaces
         .iter()
         .zip(before)
         .filter(|(_, before)| !before.is_empty())
     {
-        connections.extend(namespace.run(|| judge(namespace, before, &programs))?);
+        let paired = |(cookie, now)| {
+            Some((
+                cookie,
+                Watched::new(before.remove(&cookie)?, now, is_under_pressure),
+            ))
+        };
+        watched.push((
+            namespace,
+            Vec::from_iter(namespace.run(netlink::look)?.into_iter().filter_map(paired)),
+        ));
+    }
+    for _ in 0..MORE_LOOKS {
+        look_again_at_lossy(&mut watched)?;
+    }
+    let mut connections = Vec::new();
+    for (namespace, flows) in watched {
+        let flows = Vec::from_iter(flows.into_iter().map(|(_, flow)| flow));
+        connections.extend(namespace.run(|| Ok(judge(namespace, &flows, &programs)))?);
     }
     connections.sort_by_key(|it| std::cmp::Reverse(it.rate_bps.max(it.received_bps)));
     Ok(connections)
 }
 
-/// The least RTT of this namespace's connections to an address.
-pub fn least_rtt_us(server: SocketAddr) -> Option<u32> {
-    let looks = netlink::look().ok()?;
-    looks
-        .values()
-        .filter(|look| look.dest == server)
-        .filter_map(Look::min_rtt_us)
-        .min()
+fn look_again_at_lossy(watched: &mut [(&Namespace, Vec<(Cookie, Watched)>)]) -> Result<()> {
+    let mut pause = Some(WATCH / 2);
+    for (namespace, flows) in watched {
+        let mut lossy = flows
+            .iter_mut()
+            .filter(|(_, flow)| Limit::of(flow, false) == Limit::Loss)
+            .peekable();
+        if lossy.peek().is_some() {
+            pause.take().into_iter().for_each(thread::sleep);
+            let mut looks = namespace.run(netlink::look)?;
+            lossy.for_each(|(cookie, flow)| {
+                looks
+                    .remove(cookie)
+                    .into_iter()
+                    .for_each(|now| flow.extend(now))
+            });
+        }
+    }
+    Ok(())
 }
 
-/// Takes the second look, within the namespace.
+/// What the kernel knows of this namespace's connections to a server.
+#[derive(Default)]
+pub struct Glance {
+    pub least_rtt_us: Option<u32>,
+    pub is_send_buffer_full: bool,
+}
+
+pub fn glance(servers: &[SocketAddr]) -> Glance {
+    let looks = netlink::look().unwrap_or_default();
+    let mut own = looks.values().filter(|look| servers.contains(&look.dest));
+    Glance {
+        least_rtt_us: own.clone().filter_map(Look::min_rtt_us).min(),
+        is_send_buffer_full: own.any(limit::was_held_by_send_buffer),
+    }
+}
+
+/// This runs within the namespace.
 fn judge(
     namespace: &Namespace,
-    mut before: BTreeMap<Cookie, Look>,
+    flows: &[Watched],
     programs: &BTreeMap<u64, Program>,
-) -> Result<Vec<Connection>> {
-    let paired = |(cookie, now)| {
-        Some(Watched {
-            then: before.remove(&cookie)?,
-            now,
-        })
-    };
-    let flows: Vec<Watched> = netlink::look()?.into_iter().filter_map(paired).collect();
+) -> Vec<Connection> {
     let queued_rate: f64 = flows
         .iter()
         .filter(|it| it.queues_locally())
@@ -149,30 +198,15 @@ fn judge(
             queueing_delay_us: flow.queueing_us(),
             loss: flow.loss(),
             retransmits_per_second: flow.retransmits_per_second(),
+            silence_ms: now.tcp.last_ack_recv,
+            backoff: now.tcp.backoff,
             limit,
             fix: if limit == Limit::Qdisc {
                 cap
             } else {
-                fix::of(limit, now)
+                fix::of(limit, flow)
             },
         }
     };
-    Ok(flows.iter().map(connection).collect())
-}
-
-/// By inode. Processes that have ended, or that are another user's, are left out.
-fn programs_by_socket() -> Result<BTreeMap<u64, Program>> {
-    let mut programs = BTreeMap::new();
-    for process in all_processes()?.flatten() {
-        let (Ok(files), Ok(stat)) = (process.fd(), process.stat()) else {
-            continue;
-        };
-        for file in files.flatten() {
-            if let FDTarget::Socket(inode) = file.target {
-                let (pid, name) = (stat.pid, stat.comm.clone());
-                programs.entry(inode).or_insert(Program { pid, name });
-            }
-        }
-    }
-    Ok(programs)
+    flows.iter().map(connection).collect()
 }

@@ -57,6 +57,13 @@ impl Look {
             / (self.at - then.at).as_secs_f64()
     }
 
+    /// Whether the smoothed RTT is further above the least than timers and its own noise explain.
+    pub fn shows_queue(&self) -> bool {
+        let least = self.min_rtt_us().unwrap_or(self.tcp.rtt);
+        self.tcp.rtt.saturating_sub(least)
+            > (least / 32).max(500) + self.tcp.rttvar.saturating_mul(3)
+    }
+
     /// The kernel's least RTT of the last five minutes, once it has one.
     pub fn min_rtt_us(&self) -> Option<u32> {
         Some(self.tcp.min_rtt).filter(|&rtt| rtt != u32::MAX)

@@ -10,9 +10,28 @@ const TELLING_SEGMENTS: u32 = 10_000;
 pub struct Watched {
     pub then: Look,
     pub now: Look,
+    /// Whether any look has found a queue on the path.
+    pub has_met_queue: bool,
+    /// Whether any has found the host short of memory for TCP.
+    pub is_under_pressure: bool,
 }
 
 impl Watched {
+    pub fn new(then: Look, now: Look, is_under_pressure: bool) -> Self {
+        Self {
+            has_met_queue: then.shows_queue() || now.shows_queue(),
+            then,
+            now,
+            is_under_pressure,
+        }
+    }
+
+    /// Goes on to a later look.
+    pub fn extend(&mut self, now: Look) {
+        self.has_met_queue |= now.shows_queue();
+        self.now = now;
+    }
+
     /// In bits of payload that the peer acknowledged.
     pub fn sending_rate(&self) -> f64 {
         8.0 * self.now.per_second(&self.then, |tcp| tcp.bytes_acked)
@@ -30,15 +49,18 @@ impl Watched {
     /// The share of data segments that were retransmissions: in the watch, or for a slow flow in its life.
     pub fn loss(&self) -> f64 {
         let (then, now) = (&self.then.tcp, &self.now.tcp);
-        let share = |part: u64, whole: u64| (part as f64 / whole.max(1) as f64).min(1.0);
-        let in_watch = share(
-            now.bytes_retrans.saturating_sub(then.bytes_retrans),
-            now.bytes_sent.saturating_sub(then.bytes_sent),
-        );
+        let resent = now.bytes_retrans.saturating_sub(then.bytes_retrans);
+        let in_watch =
+            (resent as f64 / now.bytes_sent.saturating_sub(then.bytes_sent).max(1) as f64).min(1.0);
         match now.data_segs_out.wrapping_sub(then.data_segs_out) {
             TELLING_SEGMENTS.. => in_watch,
-            _ => share(now.bytes_retrans, now.bytes_sent),
+            _ => self.loss_in_life().min(1.0),
         }
+    }
+
+    /// The share of all its data that was a retransmission.
+    pub fn loss_in_life(&self) -> f64 {
+        self.now.tcp.bytes_retrans as f64 / self.now.tcp.bytes_sent.max(1) as f64
     }
 
     /// How far the smoothed RTT is above the least.

@@ -3,20 +3,19 @@
 //! The interface that a path leaves by: its speed, qdisc, MTU and offloads.
 
 use super::{Finding, Grade, Path};
-use crate::system::{interface::Interface, qdiscs::Qdisc};
+use crate::system::links::{Link, Links};
+use crate::system::{interface::Interface, qdiscs, qdiscs::Qdisc};
 use crate::text::rate;
 
 /// About what one CPU can send or receive in frames of 1500 bytes, with no offload.
 const RATE_OF_ONE_CPU: f64 = 3e9;
 
-/// `qdiscs` is none if they cannot be listed.
-pub fn findings(
-    path: Path,
-    interface: Option<&Interface>,
-    qdiscs: Option<&[Qdisc]>,
-) -> Vec<Finding> {
-    let Some(interface) = interface else {
-        let cause = "there is no default route, or no 'ip' to show it, so the qdisc, MTU and offloads are not checked";
+/// The kernel stacks devices no deeper than this.
+const MOST_LEVELS: u32 = 8;
+
+pub fn findings(path: Path, links: &Links, link: Option<&Link>) -> Vec<Finding> {
+    let Some(link) = link else {
+        let cause = "there is no default route, so the qdisc, MTU and offloads are not checked";
         return vec![Finding::new(
             "interface",
             Grade::Unknown,
@@ -24,12 +23,60 @@ pub fn findings(
             Some("name it with --interface".to_owned()),
         )];
     };
-    let others = [
-        qdisc(path, interface, qdiscs),
-        mtu(path, interface),
-        offloads(path, interface),
+    let (interface, qdiscs) = (Interface::of(link), qdiscs::all().ok());
+    let qdiscs = qdiscs.as_deref();
+    let own = [
+        qdisc(path, link, qdiscs),
+        mtu(path, &interface),
+        offloads(path, &interface),
     ];
-    speed(path, interface).into_iter().chain(others).collect()
+    let lower = under(path, links, link, qdiscs, MOST_LEVELS);
+    speed(path, &interface)
+        .into_iter()
+        .chain(own)
+        .chain(lower)
+        .collect()
+}
+
+/// What is amiss on the devices that carry `link`'s traffic, as those under a VLAN or a bond do.
+fn under(
+    path: Path,
+    links: &Links,
+    link: &Link,
+    qdiscs: Option<&[Qdisc]>,
+    levels: u32,
+) -> Vec<Finding> {
+    let lower = links.under(link);
+    let count = lower.len() as u32;
+    // A bond keeps each stream on one member, and any member may be the one.
+    let lanes = if link.is_round_robin {
+        count
+    } else {
+        count.min(path.streams)
+    }
+    .max(1);
+    let streams = if link.is_round_robin {
+        path.streams
+    } else {
+        path.streams.div_ceil(lanes)
+    };
+    let part = Path {
+        rate_bps: path.rate_bps / f64::from(lanes),
+        streams,
+        ..path
+    };
+    let of = |link: &Link| {
+        let own = speed(part, &Interface::of(link))
+            .into_iter()
+            .chain([qdisc(part, link, qdiscs)]);
+        own.filter(|it| it.grade != Grade::Ok)
+            .chain(under(part, links, link, qdiscs, levels - 1))
+    };
+    lower
+        .into_iter()
+        .filter(|_| levels > 0)
+        .flat_map(of)
+        .collect()
 }
 
 fn speed(path: Path, interface: &Interface) -> Option<Finding> {
@@ -54,23 +101,31 @@ fn speed(path: Path, interface: &Interface) -> Option<Finding> {
     })
 }
 
-fn qdisc(path: Path, interface: &Interface, qdiscs: Option<&[Qdisc]>) -> Finding {
+fn qdisc(path: Path, link: &Link, qdiscs: Option<&[Qdisc]>) -> Finding {
+    let name = link.label();
+    let see = Some(format!(
+        "see 'tc qdisc show dev {name}' and 'tc class show dev {name}'"
+    ));
     let Some(qdiscs) = qdiscs else {
         return Finding::new(
             "qdisc",
             Grade::Unknown,
-            "'tc' cannot be run".to_owned(),
-            Some("install iproute2, or iproute-tc".to_owned()),
+            "the kernel does not list its qdiscs".to_owned(),
+            see,
         );
     };
-    let own = || qdiscs.iter().filter(|qdisc| qdisc.device == interface.name);
+    let own = || {
+        qdiscs
+            .iter()
+            .filter(|qdisc| qdisc.device_index == link.index)
+    };
     for (qdisc, cap) in own().filter_map(|qdisc| Some((qdisc, qdisc.cap?))) {
-        let streams = if cap.is_for_each_flow {
+        let lanes = if cap.is_for_each_flow {
             path.streams
         } else {
-            1
+            qdisc.queues.unwrap_or(1).min(path.streams)
         };
-        if cap.bits_per_second * f64::from(streams) < path.rate_bps {
+        if cap.bits_per_second * f64::from(lanes) < path.rate_bps {
             return Finding::new(
                 "qdisc",
                 Grade::Short,
@@ -79,27 +134,23 @@ fn qdisc(path: Path, interface: &Interface, qdiscs: Option<&[Qdisc]>) -> Finding
             );
         }
     }
-    match own()
-        .find(|qdisc| qdisc.is_root)
-        .map_or("none", |qdisc| &qdisc.kind)
+    if let Some(Qdisc { kind, .. }) =
+        own().find(|it| ["htb", "hfsc", "netem"].contains(&it.kind.as_str()))
     {
-        kind @ ("htb" | "hfsc" | "netem") => Finding::new(
+        return Finding::new(
             "qdisc",
             Grade::Unknown,
-            format!("{} has {kind}, which may limit the rate", interface.name),
-            Some(format!(
-                "see 'tc qdisc show dev {0}' and 'tc class show dev {0}'",
-                interface.name
-            )),
-        ),
-        kind => Finding::ok(
-            "qdisc",
-            format!(
-                "{} has {kind}, with no limit below the rate",
-                interface.name
-            ),
-        ),
+            format!("{name} has {kind}, which may limit the rate"),
+            see,
+        );
     }
+    let kind = own()
+        .find(|qdisc| qdisc.is_root)
+        .map_or("none", |qdisc| &qdisc.kind);
+    Finding::ok(
+        "qdisc",
+        format!("{name} has {kind}, with no limit below the rate"),
+    )
 }
 
 fn mtu(path: Path, Interface { name, mtu, .. }: &Interface) -> Finding {

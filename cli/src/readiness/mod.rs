@@ -5,12 +5,14 @@
 mod device;
 mod tcp;
 
-use crate::system::{interface::Interface, qdiscs, sysctl};
+use crate::system::links::{Link, Links};
+use crate::system::{memory, sysctl};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
 /// The settings that [`tcp`] judges.
-const SYSCTLS: [&str; 7] = [
+const SYSCTLS: [&str; 8] = [
+    memory::SETTING,
     "net.ipv4.tcp_wmem",
     "net.ipv4.tcp_rmem",
     "net.core.wmem_max",
@@ -79,12 +81,9 @@ pub fn settings() -> BTreeMap<&'static str, Vec<u64>> {
         .collect()
 }
 
-pub fn findings(path: Path, interface: Option<&Interface>) -> Vec<Finding> {
-    let mut findings = tcp::findings(path, &settings());
-    findings.extend(device::findings(
-        path,
-        interface,
-        qdiscs::all().ok().as_deref(),
-    ));
+/// `link` is the device that the path leaves by, if that is known.
+pub fn findings(path: Path, links: &Links, link: Option<&Link>) -> Vec<Finding> {
+    let mut findings = tcp::findings(path, &settings(), tcp::window_share());
+    findings.extend(device::findings(path, links, link));
     findings
 }

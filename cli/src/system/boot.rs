@@ -5,8 +5,9 @@
 //! The default is a line in `sysctl.d`. The allowed list cannot be one, since the kernel refuses the whole
 //! list if any name in it is not loaded. So `load`, which the systemd unit runs, reads a file for that.
 
-use super::{files, sysctl, sysctl_files};
-use crate::text::failure;
+use super::sysctl_files::{self, Setting};
+use super::{files, sysctl};
+use crate::{catalog::ALGORITHMS, text::failure};
 use anyhow::Result;
 use htcp_common::programs;
 use std::path::Path;
@@ -27,14 +28,35 @@ pub struct Choice {
 impl Choice {
     pub fn saved() -> Result<Self> {
         let text = files::read(DEFAULT_FILE)?.unwrap_or_default();
-        let default = String::from_utf8_lossy(&text)
-            .lines()
-            .rev()
-            .find_map(sysctl_files::default_in);
+        let default = sysctl_files::value_in(&String::from_utf8_lossy(&text), sysctl::DEFAULT);
         Ok(Self {
             default,
             allow: Path::new(ALLOW_FILE).exists(),
         })
+    }
+
+    /// A warning for each file that would undo it at the next boot.
+    pub fn overriders(&self) -> Vec<String> {
+        let settings = |key: &str| sysctl_files::settings(Path::new("/"), key).into_iter();
+        let is_later =
+            |it: &Setting| it.is_last || it.file.file_name() > Path::new(DEFAULT_FILE).file_name();
+        let defaults = settings(sysctl::DEFAULT).filter(|it| {
+            is_later(it) && self.default.as_ref().is_some_and(|ours| *ours != it.value)
+        });
+        // The unit runs before any of these files is applied.
+        let lacks_ours = |it: &Setting| {
+            ALGORITHMS
+                .iter()
+                .any(|ours| !it.value.split(' ').any(|name| name == ours.name))
+        };
+        let lists = settings(sysctl::ALLOWED).filter(|it| self.allow && lacks_ours(it));
+        let warning = |key: &str, what: &str, it: Setting| {
+            format!("warning: {} sets {key} to '{}', which can override {what} at each boot. Remove that line.", it.file.display(), it.value)
+        };
+        let defaults = defaults.map(|it| warning(sysctl::DEFAULT, "the saved default", it));
+        defaults
+            .chain(lists.map(|it| warning(sysctl::ALLOWED, "the saved --allow", it)))
+            .collect()
     }
 
     /// Writes only the files that differ.

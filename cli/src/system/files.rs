@@ -5,6 +5,7 @@
 use crate::text::failure;
 use anyhow::{Context, Result};
 use std::{
+    collections::BTreeMap,
     fs,
     io::{self, Write},
     os::unix::fs::PermissionsExt,
@@ -19,6 +20,22 @@ pub fn read(file: &str) -> Result<Option<Vec<u8>>> {
             .map(Some)
             .with_context(|| format!("cannot read {file}")),
     }
+}
+
+/// The `.conf` files of a folder such as `sysctl.d`, in the order that they are applied.
+pub fn drop_ins(root: &Path, name: &str) -> Vec<PathBuf> {
+    // A file hides one of the same name in an earlier folder.
+    let folders = ["lib", "usr/lib", "usr/local/lib", "run", "etc"]
+        .map(|folder| root.join(folder).join(name));
+    let entries = folders
+        .iter()
+        .flat_map(fs::read_dir)
+        .flat_map(|entries| entries.flatten());
+    let by_name = BTreeMap::from_iter(entries.map(|entry| (entry.file_name(), entry.path())));
+    by_name
+        .into_values()
+        .filter(|path| path.extension().is_some_and(|it| it == "conf"))
+        .collect()
 }
 
 /// In one step. With no text the file is removed.

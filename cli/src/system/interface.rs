@@ -2,11 +2,12 @@
 
 //! A network interface of the calling thread's namespace.
 
-use crate::text::{failure, inert};
+use super::links::{Link, Links};
 use anyhow::Result;
-use htcp_common::programs;
+use htcp_common::routes;
 use nix::{errno::Errno, libc};
-use std::os::{fd::AsRawFd, unix::net::UnixDatagram};
+use std::ffi::OsStr;
+use std::os::{fd::AsRawFd, unix::ffi::OsStrExt, unix::net::UnixDatagram};
 
 /// The commands of `SIOCETHTOOL` that read an offload, which any user may give.
 const OFFLOADS: [(&str, u32); 3] = [("tso", 0x1e), ("gso", 0x23), ("gro", 0x2b)];
@@ -25,43 +26,27 @@ pub struct Interface {
 }
 
 /// That of the default route, if there is one.
-pub fn default_name() -> Option<String> {
-    ["-4", "-6"].into_iter().find_map(|family| {
-        let routes = programs::output("ip", &[family, "route", "show", "default"]).ok()?;
-        Some(
-            routes
-                .split_whitespace()
-                .skip_while(|word| *word != "dev")
-                .nth(1)?
-                .to_owned(),
-        )
-    })
+pub fn of_default_route(links: &Links) -> Option<&Link> {
+    let defaults = routes::all(|it| it.destination.is_none() && it.is_in_main_table()).ok()?;
+    let usable = defaults.iter().filter(|it| it.device.is_some());
+    links.numbered(usable.min_by_key(|it| (it.is_ipv6, it.metric))?.device?)
 }
 
 impl Interface {
-    pub fn find(name: &str) -> Result<Self> {
-        let mut request = request(name);
-        let is_nameable =
-            name.len() < libc::IFNAMSIZ && ask(libc::SIOCGIFMTU, &mut request).is_ok();
-        if !is_nameable {
-            return Err(failure(
-                format!("there is no interface '{}'", inert(name)),
-                "name one that 'ip link' shows",
-            ));
-        }
+    pub fn of(link: &Link) -> Self {
+        let name = &link.name[..];
         let is_off = |command: u32| ethtool(name, command).is_some_and(|answer| answer[1] == 0);
         // `struct ethtool_cmd` has the speed in Mbit/s, as two halves.
         let speed =
             ethtool(name, ETHTOOL_GSET).map(|answer| (answer[3] & 0xffff) | (answer[7] << 16));
-        Ok(Self {
-            name: name.to_owned(),
-            // SAFETY: The kernel has just written this member, and any bytes are an `int`.
-            mtu: unsafe { request.ifr_ifru.ifru_mtu } as u32,
+        Self {
+            name: link.label(),
+            mtu: link.mtu,
             bits_per_second: speed
                 .filter(|speed| ![0, 0xffff, u32::MAX].contains(speed))
                 .map(|speed| 1e6 * f64::from(speed)),
             is_virtual: !std::path::Path::new("/sys/class/net")
-                .join(name)
+                .join(OsStr::from_bytes(name))
                 .join("device")
                 .exists(),
             offloads_off: OFFLOADS
@@ -69,18 +54,22 @@ impl Interface {
                 .filter(|(_, command)| is_off(*command))
                 .map(|(name, _)| name)
                 .collect(),
-        })
+        }
     }
 }
 
 pub(super) fn bring_up(name: &str) -> Result<()> {
-    let mut request = request(name);
+    let mut request = request(name.as_bytes());
     request.ifr_ifru.ifru_flags = libc::IFF_UP as _;
     ask(libc::SIOCSIFFLAGS, &mut request)
 }
 
-fn request(name: &str) -> libc::ifreq {
-    let letter = |at: usize| name.bytes().take(libc::IFNAMSIZ - 1).nth(at).unwrap_or(0) as _;
+fn request(name: &[u8]) -> libc::ifreq {
+    let letter = |at: usize| {
+        name.get(at)
+            .filter(|_| at < libc::IFNAMSIZ - 1)
+            .map_or(0, |&byte| byte as _)
+    };
     libc::ifreq {
         ifr_name: std::array::from_fn(letter),
         ifr_ifru: libc::__c_anonymous_ifr_ifru {
@@ -89,7 +78,7 @@ fn request(name: &str) -> libc::ifreq {
     }
 }
 
-fn ethtool(name: &str, command: u32) -> Option<[u32; 11]> {
+fn ethtool(name: &[u8], command: u32) -> Option<[u32; 11]> {
     let (mut answer, mut request) = ([0; 11], request(name));
     answer[0] = command;
     request.ifr_ifru.ifru_data = answer.as_mut_ptr().cast();

@@ -2,11 +2,12 @@
 
 //! Each network namespace has a default of its own, which keeps hold of the code that it names.
 
-use super::{interface, sysctl};
+use super::{interface, processes, sysctl};
+use crate::text;
 use anyhow::Result;
 use nix::libc;
 use nix::sched::{setns, unshare, CloneFlags};
-use procfs::process::{all_processes, Process};
+
 use std::{
     collections::BTreeSet,
     fs, iter,
@@ -25,13 +26,9 @@ pub struct Namespace {
 impl Namespace {
     /// Each one that has a process in it or a name, and has not ended meanwhile. The caller's own is first.
     pub fn all() -> Result<impl Iterator<Item = Self>> {
-        let mounts = Process::myself()?.mountinfo()?.into_iter();
-        let named =
-            mounts.filter(|mount| mount.fs_type == "nsfs" && mount.root.starts_with("net:"));
-        let inhabited = all_processes()?.flatten();
         let paths = iter::once(PathBuf::from("/proc/self/ns/net"))
-            .chain(named.map(|mount| mount.mount_point))
-            .chain(inhabited.map(|process| format!("/proc/{}/ns/net", process.pid).into()));
+            .chain(processes::mounted_namespaces()?)
+            .chain(processes::all()?.map(|pid| format!("/proc/{pid}/ns/net").into()));
         // Any process may have ended by its turn, so a namespace counts as seen only once it is open.
         let mut seen = BTreeSet::new();
         Ok(paths.filter_map(move |path| {
@@ -43,7 +40,7 @@ impl Namespace {
                 .filter(|inode| seen.insert(*inode))?;
             let label = match path.starts_with("/proc") {
                 true => format!("net:[{inode}]"),
-                false => path.file_name()?.to_string_lossy().into_owned(),
+                false => text::of_bytes(path.file_name()?.as_encoded_bytes()),
             };
             Some(Self {
                 file,

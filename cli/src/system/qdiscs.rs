@@ -1,14 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The qdiscs of the calling thread's network namespace, as `tc` shows them.
+//! The qdiscs of the calling thread's network namespace.
 
-use anyhow::Result;
-use htcp_common::{programs, units};
+use super::links::Links;
+use crate::text;
+use anyhow::{Context, Result};
+use htcp_common::netlink::{self, attribute, number};
+use nix::libc::{RTM_GETQDISC, TCA_KIND, TCA_OPTIONS};
+
+/// The size of `struct tcmsg`.
+const HEADER: usize = 20;
+const ROOT: u32 = u32::MAX;
+const TCA_FQ_FLOW_MAX_RATE: u16 = 7;
+const TCA_TBF_PARMS: u16 = 1;
+const TCA_TBF_RATE64: u16 = 4;
+const TCA_CAKE_BASE_RATE64: u16 = 2;
 
 pub struct Qdisc {
     pub kind: String,
     pub device: String,
+    pub device_index: u32,
     pub is_root: bool,
+    /// If it serves one of a card's transmit queues, under `mq`, how many of those there are.
+    pub queues: Option<u32>,
     pub cap: Option<Cap>,
 }
 
@@ -18,39 +32,58 @@ pub struct Cap {
     pub is_for_each_flow: bool,
 }
 
-/// The text has kept its form for longer than `tc -json` has.
 pub fn all() -> Result<Vec<Qdisc>> {
-    Ok(programs::output("tc", &["qdisc", "show"])?
-        .lines()
-        .filter_map(Qdisc::parse)
+    let (links, mut found) = (Links::list()?, Vec::new());
+    netlink::dump(RTM_GETQDISC, &[0; HEADER], |body| {
+        // With its handle, and its parent's.
+        let handles = || Some((number(body, 8)? >> 16, number(body, 12)? >> 16));
+        found.extend(Qdisc::parse(body, &links).zip(handles()));
+    })
+    .context("the kernel does not list its qdiscs")?;
+    let queues_beside = |(qdisc, (_, parent)): &(Qdisc, (u32, u32))| {
+        let beside = found
+            .iter()
+            .filter(|(it, _)| it.device_index == qdisc.device_index);
+        beside
+            .clone()
+            .find(|(it, (handle, _))| it.kind.starts_with("mq") && handle == parent)?;
+        Some(beside.filter(|(_, (_, other))| other == parent).count() as u32)
+    };
+    let queues = Vec::from_iter(found.iter().map(queues_beside));
+    Ok(found
+        .into_iter()
+        .zip(queues)
+        .map(|((qdisc, _), queues)| Qdisc { queues, ..qdisc })
         .collect())
 }
 
 impl Qdisc {
-    fn parse(line: &str) -> Option<Self> {
-        let after = |key: &str| {
-            line.split_whitespace()
-                .skip_while(|word| *word != key)
-                .nth(1)
+    fn parse(body: &[u8], links: &Links) -> Option<Self> {
+        let kind = text::of_bytes(netlink::string(attribute(body, HEADER, TCA_KIND)?));
+        let option = |key: u16| attribute(attribute(body, HEADER, TCA_OPTIONS)?, 0, key);
+        let narrow = |key: u16, at: usize| {
+            number(option(key)?, at)
+                .filter(|&it| it != u32::MAX)
+                .map(u64::from)
         };
-        let kind = after("qdisc")?;
-        let key = match kind {
-            "fq" => Some("maxrate"),
-            "tbf" => Some("rate"),
-            "cake" => Some("bandwidth"),
+        let wide = |key: u16| Some(u64::from_ne_bytes(*option(key)?.first_chunk()?));
+        let bytes_a_second = match kind.as_str() {
+            "fq" => narrow(TCA_FQ_FLOW_MAX_RATE, 0),
+            "tbf" => wide(TCA_TBF_RATE64).or(narrow(TCA_TBF_PARMS, 8)),
+            "cake" => wide(TCA_CAKE_BASE_RATE64),
             _ => None,
         };
-        let rate = key
-            .and_then(after)
-            .and_then(|rate| units::bits_per_second(rate).ok());
+        let device = links.numbered(number(body, 4)?)?;
         Some(Self {
-            kind: kind.to_owned(),
-            device: after("dev")?.to_owned(),
-            is_root: line.contains(" root "),
-            cap: rate.map(|bits_per_second| Cap {
-                bits_per_second,
+            device: device.label(),
+            device_index: device.index,
+            is_root: number(body, 12)? == ROOT,
+            queues: None,
+            cap: bytes_a_second.filter(|&it| it != 0).map(|it| Cap {
+                bits_per_second: 8.0 * it as f64,
                 is_for_each_flow: kind == "fq",
             }),
+            kind,
         })
     }
 
@@ -58,6 +91,8 @@ impl Qdisc {
     pub fn describe(&self, cap: Cap) -> String {
         let whom = if cap.is_for_each_flow {
             "each flow"
+        } else if self.queues.is_some() {
+            "the flows of one transmit queue"
         } else {
             "all flows together"
         };
@@ -65,7 +100,7 @@ impl Qdisc {
             "{} on {} limits {whom} to {}",
             self.kind,
             self.device,
-            crate::text::rate(cap.bits_per_second)
+            text::rate(cap.bits_per_second)
         )
     }
 

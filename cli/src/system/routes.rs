@@ -5,9 +5,9 @@
 //! The kernel keeps such a route's choice through an `unload`. `ip route` then hides it, and it takes
 //! effect again at the next `load`. So `unload` keeps a note of them.
 
-use super::runtime;
-use anyhow::Result;
-use htcp_common::programs;
+use super::{links::Links, runtime};
+use anyhow::{Context, Result};
+use htcp_common::routes;
 use serde::{Deserialize, Serialize};
 
 const HIDDEN: &str = "hidden-routes";
@@ -15,29 +15,60 @@ const HIDDEN: &str = "hidden-routes";
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
 pub struct Route {
     pub algorithm: String,
-    /// As `ip route` shows it.
+    /// In the words of `ip route`.
     pub route: String,
     /// None for the caller's own.
     pub namespace: Option<String>,
 }
 
-/// Those of the calling thread's network namespace. Without `ip`, nobody is likely to have made any.
-pub fn with_ours(namespace: Option<&str>) -> Vec<Route> {
-    let listed =
-        programs::output("ip", &["-oneline", "route", "show", "table", "all"]).unwrap_or_default();
-    let route = |line: &str| {
-        let algorithm = line
-            .split_once(" congctl ")?
-            .1
-            .split_whitespace()
-            .find(|word| *word != "lock")?;
-        crate::catalog::is_ours(algorithm).then(|| Route {
-            algorithm: algorithm.to_owned(),
-            route: line.trim().to_owned(),
+/// Those of the calling thread's network namespace.
+pub fn with_ours(namespace: Option<&str>) -> Result<Vec<Route>> {
+    let is_ours = |route: &routes::Route| {
+        route
+            .algorithm
+            .as_deref()
+            .is_some_and(crate::catalog::is_ours)
+    };
+    let (found, links) = (
+        routes::all(is_ours).context("the kernel does not list its routes")?,
+        Links::list()?,
+    );
+    let route = |route: routes::Route| {
+        Some(Route {
+            route: describe(&route, &links),
+            algorithm: route.algorithm?,
             namespace: namespace.map(String::from),
         })
     };
-    listed.lines().filter_map(route).collect()
+    Ok(found.into_iter().filter_map(route).collect())
+}
+
+/// In the words that `ip route` takes.
+fn describe(route: &routes::Route, links: &Links) -> String {
+    let destination = match route.destination {
+        None => "default".to_owned(),
+        Some((address, prefix)) if prefix == if route.is_ipv6 { 128 } else { 32 } => {
+            address.to_string()
+        }
+        Some((address, prefix)) => format!("{address}/{prefix}"),
+    };
+    let lock = if route.is_locked { "lock " } else { "" };
+    let parts = [
+        Some(destination),
+        route.gateway.map(|it| format!("via {it}")),
+        route
+            .device
+            .and_then(|index| links.numbered(index))
+            .map(|it| format!("dev {}", it.label())),
+        (!route.is_in_main_table()).then(|| format!("table {}", route.table)),
+        route.is_on_link.then(|| "scope link".to_owned()),
+        route.metric.map(|it| format!("metric {it}")),
+        route
+            .algorithm
+            .as_ref()
+            .map(|it| format!("congctl {lock}{it}")),
+    ];
+    Vec::from_iter(parts.into_iter().flatten()).join(" ")
 }
 
 /// Those that were there as their algorithms were last unloaded.

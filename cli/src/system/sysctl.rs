@@ -2,7 +2,7 @@
 
 //! The kernel's settings, as the calling thread's network namespace has them.
 
-use crate::text::failure;
+use crate::text::{failure, of_bytes};
 use anyhow::{Context, Result};
 use socket2::{Domain, Socket, Type};
 use std::fs;
@@ -16,7 +16,7 @@ fn path(name: &str) -> String {
 }
 
 pub fn words(name: &str) -> Result<Vec<String>> {
-    let text = fs::read_to_string(path(name)).with_context(|| format!("cannot read {name}"))?;
+    let text = of_bytes(&fs::read(path(name)).with_context(|| format!("cannot read {name}"))?);
     Ok(text.split_whitespace().map(String::from).collect())
 }
 

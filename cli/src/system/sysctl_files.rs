@@ -1,39 +1,93 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The defaults that the administrator has chosen for each boot, in `sysctl.d`.
+//! The settings that each boot applies, from `sysctl.d`, `sysctl.conf` and tuned.
 
-use super::sysctl;
-use std::{collections::BTreeMap, fs, path::Path, process::Command};
+use super::{files, sysctl};
+use std::{fs, path::Path, path::PathBuf, process::Command};
 
-/// A file hides one of the same name in an earlier folder.
-const FOLDERS: [&str; 5] = ["lib", "usr/lib", "usr/local/lib", "run", "etc"];
+/// A profile that includes itself must not be followed for ever.
+const MOST_INCLUDES: u32 = 8;
+
+/// What one file sets a key to.
+pub struct Setting {
+    pub file: PathBuf,
+    /// With one space between its words.
+    pub value: String,
+    /// Whether it can be applied after all of `sysctl.d`, as procps and tuned do.
+    pub is_last: bool,
+}
+
+fn text_of(file: &Path) -> String {
+    String::from_utf8_lossy(&fs::read(file).unwrap_or_default()).into_owned()
+}
+
+/// The last value that `text` gives `key`.
+pub(super) fn value_in(text: &str, key: &str) -> Option<String> {
+    text.lines().rev().find_map(|line| {
+        let (name, value) = line.split_once('=')?;
+        let is_key = name.trim().trim_start_matches('-').replace('/', ".") == key;
+        is_key.then(|| Vec::from_iter(value.trim().trim_matches('"').split_whitespace()).join(" "))
+    })
+}
+
+/// The files of tuned's `profiles` and of those that they include, in the order that they are applied.
+fn tuned(root: &Path, profiles: &str, depth: u32) -> Vec<PathBuf> {
+    let folders = [
+        "etc/tuned/profiles",
+        "etc/tuned",
+        "usr/lib/tuned/profiles",
+        "usr/lib/tuned",
+    ];
+    let file = |name: &str| {
+        folders
+            .iter()
+            .map(|it| root.join(it).join(name).join("tuned.conf"))
+            .find(|it| it.exists())
+    };
+    let names = profiles
+        .split([',', ' ', '\n'])
+        .filter(|_| depth < MOST_INCLUDES);
+    let with_includes = |file: PathBuf| {
+        let included = value_in(&text_of(&file), "include").unwrap_or_default();
+        [tuned(root, &included, depth + 1), vec![file]].concat()
+    };
+    names.filter_map(file).flat_map(with_includes).collect()
+}
+
+/// Every file under `root` that sets `key`, in the order that they are applied.
+pub fn settings(root: &Path, key: &str) -> Vec<Setting> {
+    let last = [root.join("etc/sysctl.conf")].into_iter().chain(tuned(
+        root,
+        &text_of(&root.join("etc/tuned/active_profile")),
+        0,
+    ));
+    // Debian links one of its files to `sysctl.conf`.
+    let is_link =
+        |file: &PathBuf| fs::canonicalize(file).is_ok_and(|it| it.ends_with("etc/sysctl.conf"));
+    let earlier = files::drop_ins(root, "sysctl.d")
+        .into_iter()
+        .filter(|it| !is_link(it));
+    let files = earlier
+        .map(|it| (it, false))
+        .chain(last.map(|it| (it, true)));
+    files
+        .filter_map(|(file, is_last)| {
+            Some(Setting {
+                value: value_in(&text_of(&file), key)?,
+                file,
+                is_last,
+            })
+        })
+        .collect()
+}
 
 /// Every algorithm that the files under `root` make the default. The one that wins comes first.
 pub fn defaults(root: &Path) -> Vec<String> {
-    let files: BTreeMap<_, _> = FOLDERS
-        .iter()
-        .flat_map(|folder| fs::read_dir(root.join(folder).join("sysctl.d")))
-        .flat_map(|entries| entries.flatten())
-        .map(|entry| (entry.file_name(), entry.path()))
-        .filter(|(_, path)| path.extension().is_some_and(|it| it == "conf"))
-        .collect();
-    let files = files.into_values().chain([root.join("etc/sysctl.conf")]);
-    let mut names = Vec::new();
-    for text in files.flat_map(fs::read) {
-        names.extend(
-            String::from_utf8_lossy(&text)
-                .lines()
-                .filter_map(default_in),
-        );
-    }
-    names.reverse();
-    names
-}
-
-pub(super) fn default_in(line: &str) -> Option<String> {
-    let (key, value) = line.split_once('=')?;
-    let key = key.trim().trim_start_matches('-').replace('/', ".");
-    (key == sysctl::DEFAULT).then(|| value.trim().to_owned())
+    settings(root, sysctl::DEFAULT)
+        .into_iter()
+        .rev()
+        .map(|it| it.value)
+        .collect()
 }
 
 /// Whether systemd has yet to apply those files, so that the default is still the kernel's own.

@@ -41,8 +41,9 @@ impl Test<'_> {
         algorithm: Option<&str>,
         goes_on: impl FnMut(Duration) -> bool,
     ) -> Result<Option<(Value, Run)>, Obstacle> {
-        let cannot_start = |error| {
-            Obstacle::new(
+        let cannot_start = |error| Obstacle {
+            is_unreachable: true,
+            ..Obstacle::new(
                 format!("cannot run iperf3: {error}"),
                 "install it, with apt-get or dnf",
             )

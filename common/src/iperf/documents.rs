@@ -22,7 +22,8 @@ pub fn documents(bytes: &[u8]) -> Vec<Result<Value, Obstacle>> {
             }
             // What is inside the damaged document is passed over, piece by piece.
             _ => {
-                if !is_in_damage && text[start + 1..].trim_start().starts_with('"') {
+                let inside = text[start + 1..].trim_start();
+                if (!is_in_damage && inside.starts_with('"')) || begins_run(inside) {
                     let line = text[..start].split('\n').count();
                     let cause =
                         format!("the JSON that begins on line {line} is cut short or damaged");
@@ -49,6 +50,14 @@ pub fn documents(bytes: &[u8]) -> Vec<Result<Value, Obstacle>> {
     }
     found.dedup();
     found
+}
+
+/// An interval has a "start" too, but that is a number.
+fn begins_run(inside: &str) -> bool {
+    let value = inside
+        .strip_prefix(r#""start""#)
+        .and_then(|rest| rest.trim_start().strip_prefix(':'));
+    value.is_some_and(|value| value.trim_start().starts_with('{'))
 }
 
 /// Adds a document, or an event to the latest document. Tells whether it began one.

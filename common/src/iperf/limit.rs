@@ -31,9 +31,13 @@ pub enum Limit {
 impl Limit {
     /// `base_rtt_us` is the RTT of the empty path.
     fn of(run: &Run, base_rtt_us: f64) -> Option<Self> {
-        let threads = run.threads.min(run.note.cpus.unwrap_or(f64::INFINITY));
+        // Only the sender can have noted its CPUs.
+        let threads = [
+            run.threads[0].min(run.note.cpus.unwrap_or(f64::INFINITY)),
+            run.threads[1],
+        ];
         let [sender_is_busy, receiver_is_busy] =
-            run.cpu.map(|percent| percent >= BUSY_CPU_PERCENT * threads);
+            [0, 1].map(|side| run.cpu[side] >= BUSY_CPU_PERCENT * threads[side]);
         // With a queue the link is full, whatever else is.
         let mostly = |holds: &dyn Fn(&Interval, f64) -> bool| {
             let is_so = |it: &&Interval| {
@@ -60,6 +64,8 @@ impl Limit {
             {
                 Self::Receiver
             }
+            // Without GSO a buffer holds under half of its size in data, so the kernel's word counts too.
+            _ if run.note.was_send_buffer_full && mostly(&|_, _| true) => Self::SendBuffer,
             _ if known_buffer.is_some_and(fills) => Self::SendBuffer,
             _ if known_buffer.is_none()
                 && run.retransmits == Some(0.0)

@@ -12,4 +12,4 @@ pub use client::{Test, DEFAULT_PORT};
 pub use documents::documents;
 pub use limit::{limits, Limit};
 pub use obstacle::{check_route, check_selectable, inherits_pacing, Obstacle};
-pub use run::{Flow, Interval, Note, Run};
+pub use run::{Beside, Flow, Interval, Note, Run};

@@ -2,7 +2,7 @@
 
 //! What keeps a test from running, or from meaning what it seems to.
 
-use crate::programs;
+use crate::{programs, routes};
 use socket2::{Domain, Socket, Type};
 use std::{error::Error, fmt, io::ErrorKind};
 
@@ -12,8 +12,8 @@ const OURS: [&str; 3] = ["htcp_rs", "htcp_bulk", "taimd_rs"];
 pub struct Obstacle {
     pub cause: String,
     pub fix: String,
-    /// It passes by itself, once the server has ended its other test.
-    pub is_server_busy: bool,
+    /// No server has answered at all.
+    pub is_unreachable: bool,
 }
 
 impl Obstacle {
@@ -21,7 +21,7 @@ impl Obstacle {
         Self {
             cause: cause.into(),
             fix: fix.into(),
-            is_server_busy: false,
+            is_unreachable: false,
         }
     }
 
@@ -35,36 +35,36 @@ impl Obstacle {
     pub(super) fn of_iperf(error: &str, algorithm: Option<&str>) -> Self {
         let has = |signs: &[&str]| signs.iter().any(|sign| error.contains(sign));
         let algorithm = algorithm.unwrap_or("the algorithm");
-        let is_server_busy = has(&["server is busy"]);
-        let fix = if has(&["Connection refused"]) {
-            "start 'iperf3 -s' there, or name its port with --port".to_owned()
-        } else if has(&[
+        let is_refused = has(&["Connection refused"]);
+        let is_lost = has(&[
             "timed out",
             "No route",
             "unreachable",
             "not known",
             "resolution",
-        ]) {
+        ]);
+        let fix = if is_refused {
+            "start 'iperf3 -s' there, or name its port with --port".to_owned()
+        } else if is_lost {
             "check the address, and that no firewall drops that port".to_owned()
-        } else if is_server_busy {
+        } else if has(&["server is busy"]) {
             "wait for its other test to end".to_owned()
-        } else if has(&[
-            "TCP_CONGESTION",
-            "SERVER ERROR",
-            "not permitted",
-            "control socket has closed",
-            "control message",
-        ]) {
+        } else if has(&["TCP_CONGESTION", "not permitted"]) {
             // This machine's own permission and route were checked before the run.
             format!(
-                "the server ended the test. It selects {algorithm} too, so run it as root, \
+                "the server selects {algorithm} too, so run it as root, \
                  or add {algorithm} to net.ipv4.tcp_allowed_congestion_control there"
             )
+        } else if has(&["control socket has closed", "control message"]) {
+            format!(
+                "the server ended the test without a reason, so see what it prints. It may have stopped, have a limit \
+                 such as --server-bitrate-limit, or lack {algorithm} in net.ipv4.tcp_allowed_congestion_control there"
+)
         } else {
             "run the test again, and see what the server prints".to_owned()
         };
         Self {
-            is_server_busy,
+            is_unreachable: is_refused || is_lost,
             ..Self::new(error.trim().trim_start_matches("error - "), fix)
         }
     }
@@ -102,21 +102,15 @@ pub fn check_selectable(name: &str) -> Result<(), Obstacle> {
 /// A route with `congctl lock` lets no application choose. iperf3 reports a name that does not resolve.
 pub fn check_route(server: &str) -> Result<(), Obstacle> {
     let address = programs::addresses_of(server).into_iter().next();
-    let route =
-        address.and_then(|it| programs::output("ip", &["route", "get", &it.to_string()]).ok());
-    match route
-        .as_deref()
-        .and_then(|route| route.split_once("congctl lock "))
-    {
-        Some((_, rest)) => Err(Obstacle::new(
-            format!(
-                "the route to {server} locks the algorithm to {}",
-                rest.split_whitespace().next().unwrap_or_default()
-            ),
-            "remove 'lock' from its 'congctl', with 'ip route change'",
-        )),
-        None => Ok(()),
-    }
+    let locked = address.and_then(routes::to).filter(|route| route.is_locked);
+    locked
+        .and_then(|route| route.algorithm)
+        .map_or(Ok(()), |algorithm| {
+            Err(Obstacle::new(
+                format!("the route to {server} locks the algorithm to {algorithm}"),
+                "remove 'lock' from its 'congctl', with 'ip route change'",
+            ))
+        })
 }
 
 /// iperf3 selects an algorithm only after it has connected, and BBR never hands pacing back. Ours decide

@@ -18,6 +18,17 @@ pub struct Note {
     pub inherited_pacing: bool,
     /// 1 for an algorithm that is set against itself, in its second place.
     pub copy: u32,
+    /// Whether the kernel saw the send buffer hold the test's connections back.
+    pub was_send_buffer_full: bool,
+    /// What a flow of another algorithm kept, in a further run beside this one's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beside: Option<Beside>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Beside {
+    pub algorithm: String,
+    pub bits_per_second: f64,
 }
 
 impl Note {
@@ -43,6 +54,8 @@ impl Note {
 pub struct Run {
     /// The sender's. Releases before 3.2 do not say.
     pub algorithm: Option<String>,
+    /// Its address, and its name if the client wrote the file.
+    pub client: String,
     pub server: String,
     pub is_reverse: bool,
     pub is_bidirectional: bool,
@@ -53,8 +66,9 @@ pub struct Run {
     pub flows: Vec<Flow>,
     /// The percent of a CPU that the sender and the receiver used.
     pub cpu: [f64; 2],
-    /// From release 3.16 each stream has a thread.
-    pub threads: f64,
+    /// The most threads that each can have had. From release 3.16 each stream has one, and only the release of
+    /// the side that wrote the file is known.
+    pub threads: [f64; 2],
     /// The send buffer, if `--window` set it.
     pub set_buffer: Option<f64>,
     /// What `--bitrate` and `--fq-rate` allow all of its streams, in bits a second.
@@ -105,19 +119,30 @@ impl Run {
             is_on(&test["reverse"]),
             start["accepted_connection"].is_object(),
         );
+        let streams = positive(&test["num_streams"]).unwrap_or(1.0);
+        let all_streams = list(&end["streams"]);
+        // Before release 3.11, only the number of streams shows `--bidir`.
+        let is_bidirectional = is_on(&test["bidir"]) || all_streams.len() as f64 == 2.0 * streams;
+        // The client's own streams come first. Those releases also write one direction's sums over the other's.
+        let own_streams = &all_streams[..all_streams.len().min(streams as usize)];
+        let total = |sum: &str, side: &str, key: &str| match is_bidirectional {
+            true => own_streams.iter().map(|it| it[side][key].as_f64()).sum(),
+            false => end[sum][key].as_f64(),
+        };
         // A server is not told what its client received.
-        let total = &end[if is_server {
-            "sum_sent"
-        } else {
-            "sum_received"
-        }];
-        let rate = || Some(8.0 * positive(&total["bytes"])? / positive(&total["seconds"])?);
-        let bits_per_second = positive(&total["bits_per_second"])
+        let counted = |key: &str| match is_server {
+            true => end["sum_sent"][key].as_f64(),
+            false => total("sum_received", "receiver", key),
+        };
+        let rate =
+            || Some(8.0 * counted("bytes")? / counted("seconds").filter(|_| !is_bidirectional)?);
+        let is_rate = |rate: &f64| *rate > 0.0 && *rate < 1e15;
+        let bits_per_second = counted("bits_per_second")
+            .filter(is_rate)
             .or_else(rate)
-            .filter(|rate| *rate < 1e15);
+            .filter(is_rate);
         let cpu = ["host_total", "remote_total"]
             .map(|key| positive(&end["cpu_utilization_percent"][key]).unwrap_or(0.0));
-        let streams = positive(&test["num_streams"]).unwrap_or(1.0);
         let release = start["version"].as_str().and_then(|text| {
             text.split(|c: char| !c.is_ascii_digit())
                 .filter_map(|it| it.parse::<u32>().ok())
@@ -126,7 +151,13 @@ impl Run {
         let server = start["connecting_to"]["host"]
             .as_str()
             .or(start["connected"][0]["local_host"].as_str());
-        let is_bidirectional = is_on(&test["bidir"]) || end["sum_sent_bidir_reverse"].is_object();
+        let by_role = |[own, other]: [f64; 2]| {
+            if is_reverse == is_server {
+                [own, other]
+            } else {
+                [other, own]
+            }
+        };
         // With `--bidir`, a client names the algorithms by the direction in which it receives.
         let algorithm = match is_bidirectional && !is_server {
             true => &end["receiver_tcp_congestion"],
@@ -134,6 +165,7 @@ impl Run {
         };
         let run = Self {
             algorithm: algorithm.as_str().map(String::from),
+            client: client(start, is_server),
             server: server.unwrap_or_default().to_owned(),
             is_reverse,
             is_bidirectional,
@@ -143,20 +175,13 @@ impl Run {
                     "run a longer test, with --time",
                 )
             })?,
-            retransmits: end["sum_sent"]["retransmits"]
-                .as_f64()
-                .filter(|count| *count >= 0.0),
+            retransmits: total("sum_sent", "sender", "retransmits").filter(|count| *count >= 0.0),
             mss: positive(&start["tcp_mss"]).or(positive(&start["tcp_mss_default"])),
-            // With `--bidir`, the client's own streams come first.
-            flows: (0..list(&end["streams"]).len().min(streams as usize))
+            flows: (0..own_streams.len())
                 .map(|index| flow(document, index))
                 .collect(),
-            cpu: if is_reverse == is_server {
-                cpu
-            } else {
-                [cpu[1], cpu[0]]
-            },
-            threads: if release >= Some(16) { streams } else { 1.0 },
+            cpu: by_role(cpu),
+            threads: by_role([if release >= Some(16) { streams } else { 1.0 }, streams]),
             set_buffer: positive(&start["sock_bufsize"])
                 .map(|asked| positive(&start["sndbuf_actual"]).unwrap_or(2.0 * asked)),
             cap: [
@@ -215,6 +240,20 @@ impl Interval {
     pub fn rtt_us(&self) -> Option<f64> {
         self.rtt.filter(|rtt| *rtt > 0.0)
     }
+}
+
+/// Two clients behind different routers can have the same address, so `uname`'s host name counts too.
+fn client(start: &Value, is_server: bool) -> String {
+    let address = &start["connected"][0][if is_server {
+        "remote_host"
+    } else {
+        "local_host"
+    }];
+    let name = start["system_info"]
+        .as_str()
+        .filter(|_| !is_server)
+        .and_then(|it| it.split(' ').nth(1));
+    Vec::from_iter(name.into_iter().chain(address.as_str())).join(" at ")
 }
 
 fn check_usable(document: &Value, asked: Option<&str>) -> Result<(), Obstacle> {

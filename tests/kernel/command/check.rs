@@ -71,6 +71,119 @@ fn a_path_beyond_tcps_window_gets_streams_and_settings_that_the_kernel_takes() {
     });
 }
 
+/// With exactly its settings a transfer fills a lossy path, and with any one of them left short it does not.
+#[test]
+fn it_agrees_with_the_kernel_from_both_sides() {
+    with_command(|| {
+        Network::new(&plan(
+            "rate = '200mbit'\nrtt = '80ms'\nframe_loss = '0.1%'\nsegs = 8\nwindow = 'linux'",
+            "cubic",
+        ))?;
+        let check = "htcp-rs check --rate 200M --rtt 80ms --interface lo";
+        let on_both = |settings: &str| {
+            run(&format!("sysctl -q {settings}; ip netns exec receiver sysctl -qe {settings} 2>/dev/null || true"))
+        };
+        let share_of_link = || -> anyhow::Result<f64> {
+            run("ip netns exec receiver iperf3 --server --one-off --daemon; sleep 1")?;
+            let report = json(&format!(
+                "iperf3 -c {} -C htcp_bulk -O 4 -t 4",
+                network::receiver_address(0)
+            ))?;
+            run("sleep 3")?;
+            Ok(report["end"]["sum_received"]["bits_per_second"]
+                .as_f64()
+                .unwrap()
+                / 191e6)
+        };
+        let short = [
+            ("net.ipv4.tcp_wmem", "4096 16384 2500000"),
+            ("net.ipv4.tcp_rmem", "4096 131072 2500000"),
+            ("net.ipv4.tcp_mem", "400 500 700"),
+        ];
+        run("htcp-rs load")?;
+        short
+            .iter()
+            .try_for_each(|(key, value)| on_both(&format!("{key}='{value}'")).map(drop))?;
+        run(&format!("{check} --sysctl >/tmp/fixed.conf || true"))?;
+        on_both("-p /tmp/fixed.conf")?;
+        run(check)?;
+        let full = share_of_link()?;
+        assert!(full > 0.92, "{full}");
+        for (key, value) in short {
+            on_both(&format!("{key}='{value}'"))?;
+            assert_eq!(graded(&json(check)?, "short"), [key]);
+            let share = share_of_link()?;
+            assert!(share < 0.85, "{key}: {share}");
+            on_both("-p /tmp/fixed.conf")?;
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn it_finds_a_limit_under_a_vlan_a_bond_or_mq() {
+    with_command(|| {
+        run("for n in 0 1; do ip link add eth$n numtxqueues 2 type veth peer name far$n; ip link set far$n up; done
+             ip link add bond type bond mode balance-xor; ip link set eth0 master bond; ip link set eth1 master bond; ip link set bond up
+             ip link add link bond name vlan up type vlan id 7; ip route add default dev vlan; sleep 1")?;
+        let causes = |options: &str| -> anyhow::Result<String> {
+            let report = json(&format!("htcp-rs check --rtt 10us {options}"))?;
+            let amiss = report["findings"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .filter(|it| it["grade"] != "ok");
+            Ok(amiss
+                .map(|it| format!("{} {}", it["grade"], it["cause"]))
+                .collect::<Vec<_>>()
+                .join("\n"))
+        };
+        // The bond states 20 Gbit/s, but one stream has only one of its members.
+        assert!(causes("--rate 15G")?.contains("eth0 runs at 10.00 Gbit/s"));
+        assert!(!causes("--rate 15G -P 2")?.contains("runs at"));
+        run("tc qdisc replace dev eth1 root handle 1: mq; tc qdisc replace dev eth1 parent 1:2 tbf rate 400mbit burst 1m limit 1m")?;
+        assert!(causes("--rate 1G")?.contains(
+            "\"short\" \"tbf on eth1 limits the flows of one transmit queue to 400.0 Mbit/s"
+        ));
+        assert!(!causes("--rate 1G -P 4")?.contains("tbf"));
+        run("tc qdisc replace dev eth1 parent 1:2 netem rate 1mbit")?;
+        assert!(causes("--rate 1G")?.contains("eth1 has netem"));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_file_that_would_override_a_saved_setting_is_named() {
+    with_command(|| {
+        let said = || {
+            run(
+                "htcp-rs load --default --allow --save 2>&1; htcp-rs set --save use_hystart=0 2>&1
+                           htcp-rs check --rate 10G --rtt 100ms --sysctl 2>&1 || true",
+            )
+        };
+        assert!(!said()?.contains("override"));
+        run("cd /etc; mkdir -p sysctl.d tuned/mine tuned/base
+             echo 'net.ipv4.tcp_congestion_control = reno' | tee sysctl.d/10-early.conf sysctl.d/zzz.conf sysctl.conf tuned/base/tuned.conf
+             echo 'net.ipv4.tcp_allowed_congestion_control = reno cubic' >sysctl.d/20-allowed.conf
+             echo 'net/ipv4/tcp_wmem = 4096 16384 65536' >sysctl.d/99-small.conf
+             echo 'options tcp_htcp_rs use_hystart=1' >modprobe.d/z.conf
+             echo mine >tuned/active_profile; echo include=base >tuned/mine/tuned.conf")?;
+        let said = said()?;
+        for file in [
+            "zzz.conf",
+            "/etc/sysctl.conf",
+            "base/tuned.conf",
+            "20-allowed.conf",
+            "99-small.conf",
+            "modprobe.d/z.conf",
+        ] {
+            assert!(said.contains(&format!("{file} sets")), "{file}");
+        }
+        assert!(!said.contains("10-early"));
+        Ok(())
+    });
+}
+
 #[test]
 fn it_looks_at_the_interface() {
     with_command(|| {

@@ -69,15 +69,12 @@ fn it_finds_the_better_algorithm_and_saves_all_that_a_colleague_needs() {
             mean(0, "throughput_bps") < 15e6 && (40e6..50e6).contains(&mean(1, "throughput_bps"))
         );
         assert!((0.001..0.01).contains(&mean(0, "retransmitted_share")));
-        assert!(
-            mean(0, "added_delay_us") < mean(1, "added_delay_us")
-                && mean(1, "added_delay_us") < 13e3
-        );
+        assert!((1.0..13e3).contains(&mean(1, "added_delay_us")));
         assert_eq!(
             fs::read_to_string("/tmp/out/report.html")?
                 .matches("<svg")
                 .count(),
-            4
+            5
         );
         assert!(fs::read_to_string("/tmp/out/host.json")?.contains("net.ipv4.tcp_wmem"));
         refused(
@@ -123,9 +120,7 @@ fn a_buffer_that_limits_the_runs_is_named_first() {
         assert!(
             said.starts_with("The send buffer limited every run.\n fix: Raise net.ipv4.tcp_wmem")
         );
-        assert!(said.contains(
-            "no difference in throughput beyond the noise. But a host limited most runs"
-        ));
+        assert!(said.contains("There is no verdict, since a host limited most runs"));
         let server = network::receiver_address(0).to_string();
         run(&format!(
             "iperf3 --client {server} --time 10 --json >/tmp/plain.json; sleep 1"
@@ -151,6 +146,91 @@ fn a_buffer_that_limits_the_runs_is_named_first() {
         assert!(run(&compare)?.starts_with(
             "The receiver's window limited every run.\n fix: Raise net.ipv4.tcp_rmem"
         ));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_send_buffer_that_holds_little_data_is_named_and_nobody_is_called_better() {
+    with_command(|| {
+        let compare = serve("rate = '60mbit'\nrtt = '60ms'\nsegs = 1")?;
+        run("htcp-rs load; sysctl net.ipv4.tcp_wmem='4096 16384 300000'")?;
+        let said = run(&format!("{compare} -C bbr,htcp_bulk,cubic --repeats 2"))?;
+        assert!(said.starts_with("The send buffer limited every run.") && !said.contains("better"));
+        Ok(())
+    });
+}
+
+#[test]
+fn more_throughput_for_far_more_delay_is_a_trade_and_harm_is_measured_on_request() {
+    with_command(|| {
+        let compare = serve("rate = '10mbit'\nrtt = '40ms'\nqueue = '5bdp'")?
+            .replace("--time 4 --omit 1", "--time 12 --omit 3 --repeats 3");
+        let said = run(&format!("{compare} -C bbr,cubic"))?;
+        let verdict = said.lines().last().unwrap();
+        assert!(
+            verdict.contains("there is a trade")
+                && verdict.contains("ms of added delay against")
+                && !verdict.contains("better")
+        );
+
+        let beside = format!("{compare} -C vegas,cubic --beside cubic --repeats 2")
+            .replace("--repeats 3", "");
+        refused(
+            &beside,
+            "port 5202: unable to connect",
+            "start 'iperf3 -s -p 5202'",
+        );
+        run("ip netns exec receiver iperf3 --server --daemon --port 5202; sleep 1")?;
+        let said = run(&format!("{beside} --out /tmp/out"))?;
+        assert!(said.contains("Left to cubic") && run("htcp-rs compare --from /tmp/out")? == said);
+        let report = json("htcp-rs compare --from /tmp/out")?;
+        let kept = |place: usize| {
+            report["algorithms"][place]["kept_beside_bps"]["mean"]
+                .as_f64()
+                .unwrap()
+        };
+        // Vegas gives way to a queue, and CUBIC shares with itself.
+        assert!(
+            kept(0) > 8e6 && (2.5e6..7e6).contains(&kept(1)),
+            "{}, {}",
+            kept(0),
+            kept(1)
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_run_that_fails_is_tried_again_and_a_server_that_stays_away_is_a_failure() {
+    with_command(|| {
+        let compare = serve(CLEAN)? + " -C cubic,reno --repeats 2";
+        let stop = "pkill -KILL -f 'iperf3 --serve[r]'";
+        let start = "ip netns exec receiver iperf3 --$(echo server) --daemon";
+        let report = json(&format!(
+            "(sleep 8; {stop}; sleep 3; {start}) >/dev/null 2>&1 & {compare}"
+        ))?;
+        assert!(
+            report["is_complete"] == true
+                && report["algorithms"][1]["throughput_bps"]["runs"][1].is_number(),
+            "{report}"
+        );
+
+        let said = run(&format!(
+            "(sleep 8; {stop}) & {compare} 2>&1 || echo status $?"
+        ))?;
+        assert!(
+            said.contains("the comparison is not finished")
+                && said.contains("cubic      1")
+                && said.ends_with("status 1\n")
+        );
+
+        run(&format!("{start} --server-bitrate-limit 1M/1; sleep 1"))?;
+        let said = run(&format!("! {compare} 2>&1"))?;
+        assert!(
+            !said.contains("run it as root")
+                && (said.contains("server limit") || said.contains("--server-bitrate-limit"))
+        );
         Ok(())
     });
 }

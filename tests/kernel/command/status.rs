@@ -3,12 +3,13 @@
 //! `status` names what holds a flow back, on emulated paths.
 
 use anyhow::Result;
-use htcp_testbed_core::guest::emulation::Stopwatch;
+use htcp_testbed_core::guest::emulation::{network, tcp_info, Stopwatch};
 use serde_json::Value;
 use socket2::Socket;
 use std::{
+    io::Write,
     net::{TcpListener, TcpStream},
-    sync::Arc,
+    sync::{atomic::AtomicU32, atomic::Ordering::Relaxed, Arc},
     thread,
     time::Duration,
 };
@@ -86,6 +87,171 @@ fn loss_is_named() {
 }
 
 #[test]
+fn rare_loss_is_named_if_it_holds_the_flows_window() {
+    with_command(|| {
+        let _socket = flow(
+            "rate = '1gbit'\nrtt = '80ms'\nframe_loss = '0.01%'",
+            "cubic",
+            "true",
+        )?;
+        run("sleep 40")?;
+        assert!(number(&held_by("loss"), "loss") < 0.001);
+        Ok(())
+    });
+}
+
+/// Over several of its epochs, with the backoffs that leave the queue empty for a time.
+fn is_never_accused(algorithm: &str) {
+    with_command(|| {
+        let _socket = flow(
+            "rate = '100mbit'\nrtt = '40ms'\nqueue = '50%'\nsegs = 4",
+            algorithm,
+            "true",
+        )?;
+        for _ in 0..3 {
+            assert!(held_by("window")["cure"].is_null());
+            let receiver = json("ip netns exec receiver htcp-rs status --all")?;
+            assert_eq!(receiver["connections"][0]["limit"], "receiving");
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_healthy_flow_of_cubic_is_not_accused() {
+    is_never_accused("cubic");
+}
+
+#[test]
+fn a_healthy_flow_of_htcp_rs_is_not_accused() {
+    is_never_accused("htcp_rs");
+}
+
+#[test]
+fn a_healthy_flow_of_bbr_is_not_accused() {
+    is_never_accused("bbr");
+}
+
+const SLOW: &str = "rate = '20mbit'\nrtt = '60ms'";
+
+#[test]
+fn a_peer_that_does_not_answer_is_named_with_the_time_and_the_backoff() {
+    with_command(|| {
+        let _socket = flow(SLOW, "htcp_bulk", "sysctl net.ipv4.tcp_mtu_probing=1")?;
+        run("tc qdisc replace dev flow0 root netem loss 100%; sleep 7")?;
+        let connection = held_by("no_answer");
+        assert_near(number(&connection, "silence_ms"), 9000.0, 1100.0);
+        let said = connection["cure"].as_str().unwrap();
+        assert!(
+            number(&connection, "backoff") >= 4.0
+                && said.contains("backoffs")
+                && !said.contains("tcp_mtu_probing")
+        );
+        run("tc qdisc delete dev flow0 root; sleep 30")?;
+        held_by("window");
+        Ok(())
+    });
+}
+
+#[test]
+fn an_mtu_black_hole_is_cured_by_the_fix_that_is_named() {
+    with_command(|| {
+        // The far end of a veth drops what is too large for it, and sends no ICMP.
+        let path = format!("{SLOW}\nmtu = 9000\nsegs = 1");
+        let _socket = flow(&path, "cubic", "ip -n router link set back0 mtu 1500")?;
+        let fix = held_by("no_answer")["cure"].take();
+        run(fix.as_str().unwrap().split_once("sudo ").unwrap().1)?;
+        run("sleep 40")?;
+        let connection = &json("htcp-rs status --all")?["connections"][0];
+        assert!(
+            connection["limit"] != "no_answer" && number(connection, "rate_bps") > 1e6,
+            "{connection}"
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn on_the_host_that_downloads_its_own_buffer_is_named() {
+    with_command(|| {
+        let plan = plan("rate = '100mbit'\nrtt = '60ms'", "cubic");
+        network::Network::new(&plan)?;
+        run("ip netns exec receiver sysctl net.ipv4.tcp_rmem='4096 131072 400000'; ip netns exec receiver iperf3 -s -D; sleep 1")?;
+        run(&format!(
+            "iperf3 -c {} -t 20 >/dev/null 2>&1 & sleep 5",
+            network::receiver_address(0)
+        ))?;
+        for _ in 0..3 {
+            let connection =
+                &json("ip netns exec receiver htcp-rs status --all")?["connections"][0];
+            assert_eq!(connection["limit"], "receive_buffer", "{connection}");
+            assert!(connection["cure"]
+                .as_str()
+                .unwrap()
+                .contains("net.ipv4.tcp_rmem="));
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn memory_pressure_is_named_and_an_idle_connection_is_not_accused_of_it() {
+    with_command(|| {
+        let _socket = flow(
+            "rate = '500mbit'\nrtt = '60ms'",
+            "cubic",
+            "sysctl net.ipv4.tcp_mem='200 300 600'; ip link set lo up",
+        )?;
+        let listener = TcpListener::bind("127.0.0.1:0")?;
+        let _idle = (
+            TcpStream::connect(listener.local_addr()?)?,
+            listener.accept()?,
+        );
+        assert!(held_by("memory")["cure"]
+            .as_str()
+            .unwrap()
+            .contains("net.ipv4.tcp_mem="));
+        assert_eq!(
+            json("htcp-rs status --all")?["connections"][1]["limit"],
+            "program"
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn openssh_is_suspected_only_of_a_flow_with_its_window() {
+    with_command(|| {
+        let (socket, _) = connect(&plan("rate = '1gbit'\nrtt = '100ms'", "cubic"))?;
+        let window = Arc::new(AtomicU32::new(0));
+        let allowed = Arc::clone(&window);
+        // As ssh does, it writes only while less than its own window is unacknowledged.
+        thread::spawn(move || {
+            let mut written = 0;
+            loop {
+                if written - tcp_info::read(&*socket).unwrap().delivered.min(written) + 20
+                    < allowed.load(Relaxed)
+                {
+                    (&*socket).write_all(&[0; 20 * 1448]).unwrap();
+                    written += 20;
+                } else {
+                    thread::sleep(Duration::from_millis(1));
+                }
+            }
+        });
+        for (bytes, is_suspected) in [(500_000, false), (2 << 20, true)] {
+            window.store(bytes / 1448, Relaxed);
+            run("sleep 3")?;
+            assert_eq!(
+                held_by("program")["cure"].to_string().contains("OpenSSH"),
+                is_suspected
+            );
+        }
+        Ok(())
+    });
+}
+
+#[test]
 fn a_qdiscs_limit_is_named() {
     with_command(|| {
         let _socket = flow(
@@ -150,10 +316,7 @@ fn a_full_send_buffer_is_named_during_a_recovery_too() {
         held_by("send_buffer");
         let is_recovering = |_: &u32| {
             thread::sleep(Duration::from_millis(70));
-            htcp_testbed_core::guest::emulation::tcp_info::read(&*socket)
-                .unwrap()
-                .ca_state
-                == 3
+            tcp_info::read(&*socket).unwrap().ca_state == 3
         };
         assert!((0..20).filter(is_recovering).count() > 10);
         Ok(())

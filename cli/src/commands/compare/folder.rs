@@ -5,9 +5,10 @@
 use crate::comparison::Report;
 use crate::text::failure;
 use anyhow::Result;
+use htcp_common::iperf::Obstacle;
 use serde_json::Value;
 use std::{
-    fs,
+    fs, io,
     path::{Path, PathBuf},
 };
 
@@ -58,7 +59,7 @@ impl Folder {
             .map_err(|error| self.unwritable(error))
     }
 
-    fn unwritable(&self, error: std::io::Error) -> anyhow::Error {
+    fn unwritable(&self, error: io::Error) -> anyhow::Error {
         failure(
             format!("cannot write in {}: {error}", self.0.display()),
             "name a folder that you can write in",
@@ -67,21 +68,36 @@ impl Folder {
 }
 
 /// A file stands for itself. A folder stands for its saved runs, or else for all of its files.
-pub fn files_of(place: &Path) -> Vec<PathBuf> {
-    let entries = fs::read_dir(place.join(RUNS)).or_else(|_| fs::read_dir(place));
-    let mut files: Vec<PathBuf> = entries
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
-        .filter(|path| path.is_file())
-        .collect();
-    files.sort();
-    if files.is_empty() {
-        vec![place.to_owned()]
-    } else {
-        files
+pub fn files_of(place: &Path) -> Result<Vec<PathBuf>, Obstacle> {
+    if !place.is_dir() {
+        return Ok(vec![place.to_owned()]);
     }
+    let entries = fs::read_dir(place.join(RUNS))
+        .or_else(|_| fs::read_dir(place))
+        .map_err(unreadable)?;
+    let mut files = Vec::from_iter(
+        entries
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|path| path.is_file()),
+    );
+    files.sort();
+    match files.is_empty() {
+        true => Err(Obstacle::new(
+            "the folder is empty, or has only folders in it",
+            "name one with iperf3's JSON files, or one that --out has made",
+        )),
+        false => Ok(files),
+    }
+}
+
+pub fn unreadable(error: io::Error) -> Obstacle {
+    let fix = if error.kind() == io::ErrorKind::PermissionDenied {
+        "check your permission"
+    } else {
+        "check the name"
+    };
+    Obstacle::new(format!("cannot read it: {error}"), fix)
 }
 
 pub fn host_of(place: &Path) -> Option<Value> {

@@ -4,6 +4,7 @@
 
 mod folder;
 mod runs;
+mod session;
 
 use crate::arguments::Compare;
 use crate::comparison::{self, Report};
@@ -12,7 +13,8 @@ use anyhow::Result;
 use folder::Folder;
 use htcp_common::iperf::{documents, Obstacle, Run};
 use serde_json::Value;
-use std::{fs, path::PathBuf, process::ExitCode};
+use std::hash::{BuildHasher, RandomState};
+use std::{collections::BTreeSet, fs, path::PathBuf, process::ExitCode};
 
 /// As a shell reports SIGINT.
 const INTERRUPTED: u8 = 130;
@@ -74,7 +76,9 @@ pub fn compare(asked: &Compare) -> Result<ExitCode> {
     warnings.extend(is_interrupted.then(|| {
         "The comparison was interrupted, and these are the runs that had finished.".to_owned()
     }));
-    let report = Report::of(&runs, warnings);
+    // A file that is left out was never a run that this command owed.
+    let has_failed = asked.host.is_some() && !failures.is_empty();
+    let report = Report::of(&runs, warnings, !has_failed && !is_interrupted);
     let saved = folder.map(|folder| {
         folder.save_report(
             &report,
@@ -90,20 +94,32 @@ pub fn compare(asked: &Compare) -> Result<ExitCode> {
     saved
         .transpose()?
         .inspect(|page| warn(&format!("The page with the plots is {}.", page.display())));
-    Ok(ExitCode::from(if is_interrupted { INTERRUPTED } else { 0 }))
+    match failures.pop() {
+        _ if is_interrupted => Ok(ExitCode::from(INTERRUPTED)),
+        Some((what, last)) if has_failed => Err(refusal(last.of(&format!(
+            "the comparison is not finished, for {what} kept failing"
+        )))),
+        _ => Ok(ExitCode::SUCCESS),
+    }
 }
 
 /// Returns the host's settings, if a folder has them.
 fn read(places: &[PathBuf], gathered: &mut Gathered) -> Result<Option<Value>> {
-    let mut seen: Vec<Value> = Vec::new();
-    for file in places.iter().flat_map(|place| folder::files_of(place)) {
-        let unreadable = |error| {
-            vec![Err(Obstacle::new(
-                format!("cannot read it: {error}"),
-                "check the name, and your permission",
-            ))]
-        };
-        let found = fs::read(&file).map_or_else(unreadable, |bytes| documents(&bytes));
+    let (mut seen, mut files) = (BTreeSet::new(), Vec::new());
+    for place in places {
+        match folder::files_of(place) {
+            Ok(found) => files.extend(found),
+            Err(obstacle) => gathered
+                .failures
+                .push((place.display().to_string(), obstacle)),
+        }
+    }
+    let hasher = RandomState::new();
+    for file in files {
+        let found = fs::read(&file).map_or_else(
+            |error| vec![Err(folder::unreadable(error))],
+            |bytes| documents(&bytes),
+        );
         let has_several = found.len() > 1;
         for (number, document) in (1..).zip(found) {
             let what = if has_several {
@@ -111,21 +127,16 @@ fn read(places: &[PathBuf], gathered: &mut Gathered) -> Result<Option<Value>> {
             } else {
                 file.display().to_string()
             };
-            let is_same = |one: &Value, other: &Value| {
-                one["start"] == other["start"] && one["end"] == other["end"]
+            let mut is_new = |document: &Value| {
+                seen.insert(hasher.hash_one((&document["start"], &document["end"])))
             };
             match document.and_then(|document| Ok((Run::read(&document, None)?, document))) {
                 // A run that counted twice would narrow the confidence interval.
-                Ok((_, document)) if seen.iter().any(|earlier| is_same(earlier, &document)) => {
-                    gathered.failures.push((
-                        what,
-                        Obstacle::new("it is the same run as an earlier one", "name each run once"),
-                    ))
-                }
-                Ok((run, document)) => {
-                    gathered.keep(&document, run)?;
-                    seen.push(document);
-                }
+                Ok((_, document)) if !is_new(&document) => gathered.failures.push((
+                    what,
+                    Obstacle::new("it is the same run as an earlier one", "name each run once"),
+                )),
+                Ok((run, document)) => gathered.keep(&document, run)?,
                 Err(obstacle) => gathered.failures.push((what, obstacle)),
             }
         }

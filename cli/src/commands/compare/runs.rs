@@ -2,40 +2,23 @@
 
 //! Runs iperf3 with each algorithm in turn.
 
-use super::{refusal, Gathered};
+use super::{refusal, session::Session, Gathered};
 use crate::arguments::Compare;
-use crate::system::{interface, qdiscs, sysctl};
-use crate::text::{inert, warn};
-use crate::{catalog, connections, readiness, release};
+use crate::system::interface::{self, Interface};
+use crate::system::{links::Links, qdiscs, sysctl};
+use crate::text::warn;
+use crate::{catalog, readiness, release};
 use anyhow::Result;
-use htcp_common::iperf::{self, Note, Obstacle, Run, Test};
-use htcp_common::programs;
-use indicatif::{ProgressBar, ProgressStyle};
+use htcp_common::iperf::{self, Obstacle, Test};
 use serde_json::{json, Value};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-use std::{
-    sync::{atomic::AtomicBool, atomic::Ordering::Relaxed, Arc},
-    thread,
-    time::Duration,
-};
 
 const USUAL: [&str; 4] = ["htcp_bulk", "htcp_rs", "bbr", "cubic"];
-/// Lets the server reopen, and the queue drain, between runs.
-const PAUSE: Duration = Duration::from_secs(1);
-/// A server is busy until it has taken all that the last run left in its buffers.
-const TRIES_WHILE_BUSY: u32 = 10;
 
 #[derive(Clone, PartialEq)]
 struct Entry {
     /// None for the sender's default, whatever that is.
     algorithm: Option<String>,
     copy: u32,
-}
-
-struct Session<'a> {
-    test: Test<'a>,
-    is_stopped: Arc<AtomicBool>,
-    progress: ProgressBar,
 }
 
 /// Returns this host's settings.
@@ -49,7 +32,7 @@ pub fn make(server: &str, asked: &Compare, gathered: &mut Gathered) -> Result<Va
     } else {
         sysctl::default()?
     };
-    let each = session.test.seconds + session.test.omit + PAUSE.as_secs() as u32;
+    session.try_rival().map_err(refusal)?;
     'rounds: for round in 0..asked.repeats as usize {
         // Each round starts one later, so that no algorithm always follows the same other one.
         let mut turns = entries.clone();
@@ -62,10 +45,10 @@ pub fn make(server: &str, asked: &Compare, gathered: &mut Gathered) -> Result<Va
                 (asked.repeats as usize - round) * entries.len() - done.min(entries.len() - 1);
             session
                 .progress
-                .set_length(session.progress.position() + left as u64 * u64::from(each));
+                .set_length(session.progress.position() + left as u64 * session.seconds_each());
             let name = entry.algorithm.as_deref().unwrap_or("the default");
             session.announce(&format!("{name}, run {} of {}", round + 1, asked.repeats));
-            match session.run(entry, &mut default) {
+            match session.run(entry.algorithm.as_deref(), entry.copy, &mut default) {
                 Ok(Some((document, run))) => {
                     // The default is one of the others too.
                     entries.retain(|other| {
@@ -77,21 +60,21 @@ pub fn make(server: &str, asked: &Compare, gathered: &mut Gathered) -> Result<Va
                 }
                 Ok(None) => break 'rounds,
                 Err(obstacle) => {
+                    let is_server_gone = obstacle.is_unreachable;
                     gathered
                         .failures
                         .push((format!("a run of {name} to {server}"), obstacle));
-                    // What fails at once would fail in every round. If the default does, so would all.
-                    match round {
-                        0 if entry.algorithm.is_none() => break 'rounds,
-                        0 => entries.retain(|other| other != entry),
-                        _ => {}
+                    // What has failed every try would fail in every round. If the default has, so would all.
+                    if is_server_gone || entry.algorithm.is_none() {
+                        break 'rounds;
                     }
+                    entries.retain(|other| other != entry);
                 }
             }
         }
     }
     session.progress.finish_and_clear();
-    gathered.is_interrupted = session.is_stopped.load(Relaxed);
+    gathered.is_interrupted = session.is_stopped();
     Ok(host(&session.test))
 }
 
@@ -127,93 +110,11 @@ fn entries(asked: &Compare) -> Result<Vec<Entry>, Obstacle> {
     Ok(entries)
 }
 
-impl<'a> Session<'a> {
-    fn new(server: &'a str, asked: &Compare) -> Result<Self> {
-        let is_stopped = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM, SIGHUP] {
-            signal_hook::flag::register(signal, Arc::clone(&is_stopped))?;
-        }
-        let test = Test {
-            server,
-            port: asked.port,
-            seconds: asked.time,
-            omit: asked.omit,
-            streams: asked.streams,
-            is_reverse: asked.reverse,
-            fq_rate: None,
-            block: 1 << 17,
-        };
-        let style =
-            ProgressStyle::with_template("{elapsed_precise} {wide_bar} {percent:>3}%  {msg:32}")?;
-        Ok(Self {
-            test,
-            is_stopped,
-            progress: ProgressBar::new(1).with_style(style),
-        })
-    }
-
-    /// Without a terminal there is no bar, and each run gets a line.
-    fn announce(&self, what: &str) {
-        self.progress.set_message(inert(what));
-        if self.progress.is_hidden() {
-            warn(what);
-        }
-    }
-
-    /// There is none if it was interrupted.
-    fn run(&self, entry: &Entry, default: &mut String) -> Result<Option<(Value, Run)>, Obstacle> {
-        let (began_at, mut min_rtt_us, mut tries) = (self.progress.position(), None, 0);
-        let mut has_looked = false;
-        let done = loop {
-            let goes_on = |elapsed: Duration| {
-                self.progress.set_position(began_at + elapsed.as_secs());
-                if !has_looked && elapsed.as_secs_f64() > f64::from(self.test.seconds) / 2.0 {
-                    (has_looked, min_rtt_us) = (true, self.least_rtt_us());
-                }
-                !self.is_stopped.load(Relaxed)
-            };
-            let done = self.test.run(entry.algorithm.as_deref(), goes_on);
-            tries += 1;
-            thread::sleep(PAUSE);
-            if tries == TRIES_WHILE_BUSY || !done.as_ref().is_err_and(|it| it.is_server_busy) {
-                break done?;
-            }
-        };
-        Ok(done.map(|(mut document, mut run)| {
-            let algorithm = run.algorithm.clone().unwrap_or_default();
-            if entry.algorithm.is_none() {
-                default.clone_from(&algorithm);
-            }
-            let sender = if self.test.is_reverse {
-                Note::default()
-            } else {
-                Note::of_this_host()
-            };
-            run.note = Note {
-                min_rtt_us,
-                inherited_pacing: iperf::inherits_pacing(default, &algorithm),
-                copy: entry.copy,
-                ..sender
-            };
-            document[Note::KEY] = json!(run.note);
-            (document, run)
-        }))
-    }
-
-    /// The handshake of iperf3's control connection has met the path empty.
-    fn least_rtt_us(&self) -> Option<f64> {
-        let addresses = programs::addresses_of(self.test.server).into_iter();
-        addresses
-            .filter_map(|address| connections::least_rtt_us((address, self.test.port).into()))
-            .min()
-            .map(f64::from)
-    }
-}
-
 fn host(test: &Test<'_>) -> Value {
     let setting = |name: &str| sysctl::words(name).ok().map(|words| words.join(" "));
-    let interface =
-        interface::default_name().and_then(|name| interface::Interface::find(&name).ok());
+    let interface = Links::list()
+        .ok()
+        .and_then(|links| interface::of_default_route(&links).map(Interface::of));
     let qdiscs = qdiscs::all().unwrap_or_default();
     let mut host = json!({
         "htcp-rs": release::described(),

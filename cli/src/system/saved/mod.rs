@@ -11,6 +11,7 @@ use super::files;
 use crate::catalog::{Algorithm, Values};
 use anyhow::{Context, Result};
 use statement::{name_and_value, statements};
+use std::{fs, path::Path, path::PathBuf};
 
 pub const FILE: &str = "/etc/modprobe.d/htcp-rs.conf";
 
@@ -56,6 +57,22 @@ pub fn values(text: &[u8], algorithm: &Algorithm) -> Result<Values> {
         }
     }
     Ok(values)
+}
+
+/// A warning for each later file of `modprobe`'s that gives a module another value.
+pub fn overriders(algorithm: &Algorithm, wanted: &Values) -> Vec<String> {
+    let files = files::drop_ins(Path::new("/"), "modprobe.d").into_iter();
+    let warning = |file: PathBuf| {
+        let theirs = values(&fs::read(&file).ok()?, algorithm).ok()?;
+        let (name, value) = theirs
+            .iter()
+            .find(|(name, value)| wanted.get(*name).is_some_and(|it| it != *value))?;
+        Some(format!("warning: {} sets {name}={value}, which overrides this when the module loads at boot. Remove it there.", file.display()))
+    };
+    files
+        .filter(|file| file.file_name() > Path::new(FILE).file_name())
+        .filter_map(warning)
+        .collect()
 }
 
 /// `text` with `values` in the place of earlier ones. All else in it stays.

@@ -2,7 +2,7 @@
 
 //! `htcp-rs status --prometheus`, in the text format of node_exporter's textfile collector.
 
-use super::status::Status;
+use super::facts::Status;
 use crate::{catalog, connections::Connection};
 use std::collections::BTreeMap;
 

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The routes of the calling thread's network namespace.
+
+use crate::netlink::{self, attribute, number};
+use crate::text;
+use libc::{
+    RTA_DST, RTA_GATEWAY, RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_PRIORITY, RTA_TABLE,
+    RTM_GETROUTE,
+};
+use netlink_packet_core::{DefaultNla, Emitable};
+use std::{io, net::IpAddr};
+
+/// The size of `struct rtmsg`.
+const HEADER: usize = 12;
+const RTAX_LOCK: u16 = 1;
+const RTAX_CC_ALGO: u16 = 16;
+
+pub struct Route {
+    pub is_ipv6: bool,
+    /// With the length of its prefix. There is none for a default route.
+    pub destination: Option<(IpAddr, u8)>,
+    pub gateway: Option<IpAddr>,
+    /// The index of the interface that it leaves by, or of the first of several.
+    pub device: Option<u32>,
+    pub table: u32,
+    pub metric: Option<u32>,
+    pub is_on_link: bool,
+    /// Its `congctl`.
+    pub algorithm: Option<String>,
+    /// Whether no application may choose another.
+    pub is_locked: bool,
+}
+
+fn address(bytes: &[u8]) -> Option<IpAddr> {
+    let v4 = <[u8; 4]>::try_from(bytes).map(IpAddr::from);
+    v4.or(<[u8; 16]>::try_from(bytes).map(IpAddr::from)).ok()
+}
+
+impl Route {
+    fn parse(body: &[u8]) -> Option<Self> {
+        let &[family, prefix, _, _, table, _, scope, _] = body.first_chunk()?;
+        let get = |kind: u16| attribute(body, HEADER, kind);
+        let metric = |kind: u16| attribute(get(RTA_METRICS)?, 0, kind);
+        let locks = metric(RTAX_LOCK).and_then(|it| number(it, 0)).unwrap_or(0);
+        [libc::AF_INET, libc::AF_INET6]
+            .contains(&family.into())
+            .then(|| Self {
+                is_ipv6: i32::from(family) == libc::AF_INET6,
+                destination: get(RTA_DST).and_then(address).map(|it| (it, prefix)),
+                gateway: get(RTA_GATEWAY).and_then(address),
+                device: get(RTA_OIF)
+                    .and_then(|it| number(it, 0))
+                    .or_else(|| number(get(RTA_MULTIPATH)?, 4)),
+                table: get(RTA_TABLE)
+                    .and_then(|it| number(it, 0))
+                    .unwrap_or(table.into()),
+                metric: get(RTA_PRIORITY).and_then(|it| number(it, 0)),
+                is_on_link: scope == libc::RT_SCOPE_LINK,
+                algorithm: metric(RTAX_CC_ALGO).map(|it| text::of_bytes(netlink::string(it))),
+                is_locked: locks & (1 << RTAX_CC_ALGO) != 0,
+            })
+    }
+
+    pub fn is_in_main_table(&self) -> bool {
+        self.table == u32::from(libc::RT_TABLE_MAIN)
+    }
+}
+
+/// Of every table. A router has a million, so only those that are wanted are kept.
+pub fn all(is_wanted: impl Fn(&Route) -> bool) -> io::Result<Vec<Route>> {
+    let mut routes = Vec::new();
+    netlink::dump(RTM_GETROUTE, &[0; HEADER], |body| {
+        routes.extend(Route::parse(body).filter(&is_wanted))
+    })?;
+    Ok(routes)
+}
+
+/// The one that a packet would take, if there is one.
+pub fn to(address: IpAddr) -> Option<Route> {
+    let (family, octets) = match address {
+        IpAddr::V4(it) => (libc::AF_INET, it.octets().to_vec()),
+        IpAddr::V6(it) => (libc::AF_INET6, it.octets().to_vec()),
+    };
+    let mut body = vec![family as u8, 8 * octets.len() as u8];
+    let destination = DefaultNla::new(RTA_DST, octets);
+    body.resize(HEADER + destination.buffer_len(), 0);
+    destination.emit(&mut body[HEADER..]);
+    let mut route = None;
+    netlink::ask(RTM_GETROUTE, 0, &body, |body| route = Route::parse(body)).ok()?;
+    route
+}
