@@ -90,6 +90,7 @@ test-bench: ## Run every set of the benchmark, and show that each fails on a bro
 	@scripts/broken-build.sh top_up long_fat_longer
 	@scripts/broken-build.sh top_up short_transfer
 	@scripts/broken-build.sh smaller_mtu mtu_falls
+	@scripts/broken-build.sh got_through failover
 	@scripts/broken-build.sh tolerance bulk_lossy htcp_bulk,bbr
 	@scripts/broken-build.sh longer_path bulk_longer_route htcp_bulk,bbr
 	@./htcp-testbed run bulk_uplink --algorithms htcp_bulk,htcp_bulk@378daaa --out results/test-commit

@@ -7,8 +7,8 @@ use super::{FromBytes, Socket, Window};
 /// `CA_ACK_ECE`, among the flags of `in_ack_event`.
 pub(crate) const CA_ACK_ECE: u32 = 1 << 2;
 
-/// What `sndbuf_expand` answers for an algorithm with full control. A window that goes on through a
-/// recovery has up to three of its size outstanding, where Linux allows for two.
+/// The send buffer, in windows, of an algorithm that uses `cong_control`. Linux's default is two. Such an
+/// algorithm keeps sending through a recovery, so up to three windows of data can be unacknowledged.
 pub(crate) const SNDBUF_WINDOWS: u32 = 3;
 
 /// Where a connection stands with respect to loss (`enum tcp_ca_state`).

@@ -140,7 +140,7 @@ fn a_run_that_the_server_refuses_costs_no_other() {
         assert_eq!(results.algorithms(), [&algorithms[0], &algorithms[2]]);
         let said = format!("{:#}", failures[0]);
         assert!(
-            said.contains("add htcp to net.ipv4.tcp_allowed_congestion_control there"),
+            said.contains("lack htcp in net.ipv4.tcp_allowed_congestion_control there"),
             "{said}"
         );
         Ok(())

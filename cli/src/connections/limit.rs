@@ -36,7 +36,7 @@ const TELLING_SHARE: f64 = 0.2;
 /// Loss p holds Reno to a window W with p·W² = 1.5, and the faster algorithms to one with up to some hundreds.
 /// Far more is the trace of an overflow, such as slow start's, and far less holds nothing back.
 const HOLDING_LOSS: Range<f64> = 0.3..1000.0;
-/// BBR and `htcp_bulk` keep their rate up to about this.
+/// BBR and `htcp_bulk` keep their rate up to about this, and more holds any algorithm back.
 const TOLERATED_LOSS: f64 = 0.015;
 
 impl Limit {
@@ -65,7 +65,7 @@ impl Limit {
         {
             Self::Receiver
         } else if now.per_second(then, |tcp| tcp.sndbuf_limited) > TELLING_SHARE * 1e6
-            || flow.both(fills_send_buffer)
+            || flow.both(fills_send_buffer) && may_have_blocked(flow)
         {
             Self::SendBuffer
         } else if waits && !is_at_own_cap {
@@ -106,7 +106,8 @@ fn loses_with_room(flow: &Watched) -> bool {
     let is_tolerant = flow.now.algorithm == "htcp_bulk" || flow.now.algorithm.starts_with("bbr");
     let squared = f64::from(flow.now.tcp.snd_cwnd).powi(2);
     let is_held = match is_tolerant {
-        true => flow.loss() >= TOLERATED_LOSS,
+        _ if flow.loss() >= TOLERATED_LOSS => true,
+        true => false,
         // Losses that come while no queue shows are no overflow's trace, however many there were before.
         false if flow.retransmits_per_second() > 0.0 => {
             flow.loss_in_life() * squared >= HOLDING_LOSS.start
@@ -131,9 +132,19 @@ fn fills_own_window(flow: &Watched) -> bool {
         && in_a_round_trip >= 0.85 * f64::from(tcp.rcv_ssthresh)
 }
 
-/// Whether the kernel has counted much of a connection's life against its send buffer.
+/// For an application that writes as fast as it can. The kernel's count misses a flow that paces.
 pub fn was_held_by_send_buffer(look: &Look) -> bool {
     look.tcp.sndbuf_limited as f64 > TELLING_SHARE * look.tcp.busy_time as f64
+        || fills_send_buffer(look)
+}
+
+/// A buffer grows only once it has been full, so that of a slow writer looks nearly full too. The kernel
+/// counts the time for which a writer is blocked, except while data waits to be sent and in a recovery.
+fn may_have_blocked(flow: &Watched) -> bool {
+    let Watched { then, now, .. } = flow;
+    now.tcp.sndbuf_limited > then.tcp.sndbuf_limited
+        || flow.both(has_backlog)
+        || flow.retransmits_per_second() > 0.0
 }
 
 fn has_backlog(look: &Look) -> bool {

@@ -116,7 +116,7 @@ fn window(path: Path) -> Finding {
     }
 }
 
-/// Above its second figure no buffer grows, whatever its own limit.
+/// Above its first figure no send buffer grows, whatever its own limit, and above its second no buffer does.
 fn host_memory(pages: Option<&Vec<u64>>, needed: f64) -> Finding {
     let Some(&[low, pressure, most]) = pages.map(Vec::as_slice) else {
         return unknown(memory::SETTING);
@@ -124,18 +124,18 @@ fn host_memory(pages: Option<&Vec<u64>>, needed: f64) -> Finding {
     let page = memory::page_bytes() as f64;
     let cause = format!(
         "buffers stop growing once all of TCP holds {}, and the path needs {}",
-        size(pressure as f64 * page),
+        size(low as f64 * page),
         size(needed)
     );
     let needed = (needed / page).ceil() as u64;
-    if pressure >= needed {
+    if low >= needed {
         return Finding::ok(memory::SETTING, cause);
     }
     // In the kernel's own proportions, and with as much again for other connections.
     let raised = format!(
         "{} {} {}",
         low.max(needed * 3 / 2),
-        2 * needed,
+        pressure.max(2 * needed),
         most.max(3 * needed)
     );
     short(memory::SETTING, cause, &raised)
@@ -247,8 +247,9 @@ mod tests {
                     assert!(most < raised && raised <= MOST, "{line}");
                     assert!(
                         findings(path, &host(raised), 0.5)
-                            .iter()
-                            .all(|it| it.sysctl.is_none()),
+                            .into_iter()
+                            .filter_map(|it| it.sysctl)
+                            .all(|other| other.split(' ').next() != line.split(' ').next()),
                         "{line}"
                     );
                 }

@@ -2,6 +2,7 @@
 
 //! The memory that all of the host's TCP sockets share.
 
+use super::sysctl;
 use nix::unistd::{sysconf, SysconfVar};
 use std::fs;
 
@@ -15,9 +16,20 @@ pub fn page_bytes() -> u64 {
         .map_or(4096, |bytes| bytes as u64)
 }
 
-/// Whether the kernel now keeps TCP's buffers from growing.
+/// Whether the kernel now keeps TCP's buffers from growing. For send buffers that begins at the first figure.
 pub fn is_under_pressure() -> bool {
     let table = fs::read_to_string("/proc/thread-self/net/protocols").unwrap_or_default();
     let tcp = table.lines().find(|line| line.starts_with("TCP "));
-    tcp.and_then(|line| line.split_whitespace().nth(4)) == Some("yes")
+    let [_, _, _, pages, pressure, ..] =
+        Vec::from_iter(tcp.unwrap_or_default().split_whitespace())[..]
+    else {
+        return false;
+    };
+    let low = sysctl::numbers(SETTING).and_then(|limits| limits.first().copied());
+    pressure == "yes"
+        || pages
+            .parse::<u64>()
+            .ok()
+            .zip(low)
+            .is_some_and(|(pages, low)| pages >= low)
 }

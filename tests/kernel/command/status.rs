@@ -158,7 +158,11 @@ fn an_mtu_black_hole_is_cured_by_the_fix_that_is_named() {
     with_command(|| {
         // The far end of a veth drops what is too large for it, and sends no ICMP.
         let path = format!("{SLOW}\nmtu = 9000\nsegs = 1");
-        let _socket = flow(&path, "cubic", "ip -n router link set back0 mtu 1500")?;
+        let _socket = flow(
+            &path,
+            "cubic",
+            "ip -n receiver link set group default mtu 1500",
+        )?;
         let fix = held_by("no_answer")["cure"].take();
         run(fix.as_str().unwrap().split_once("sudo ").unwrap().1)?;
         run("sleep 40")?;
