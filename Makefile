@@ -23,10 +23,10 @@ doctor: ## Say what keeps the module from building or loading, and the fix
 	@scripts/install/doctor.sh
 
 deb: ## Build the DKMS package into dist/
-	@scripts/deb.sh
+	@scripts/package/deb.sh
 
 dist: ## Build the static command for x86-64 and arm64, a .deb and an .rpm of each, and checksums, into dist/
-	@scripts/dist.sh
+	@scripts/package/dist.sh
 
 clean: ## Remove what building left here; the cache stays
 	@rm -f htcp-rs
@@ -35,7 +35,7 @@ clean: ## Remove what building left here; the cache stays
 		-o -name '*_generated.rs' -o -name Module.symvers -o -name modules.order \) -exec rm {} +
 
 demo: ## Boot a kernel and run iperf3 with htcp_rs, htcp and cubic
-	@scripts/demo.sh
+	@scripts/lab/demo.sh
 
 bench: ## Run the benchmark, and fail if htcp_rs or htcp_bulk misses a regression limit
 	@./htcp-testbed bench
@@ -60,7 +60,7 @@ cost: ## Count instructions for each ACK and for each kB, beside its peers
 	@./htcp-testbed cost
 
 check: ## Run formatting, clippy and the host tests with this machine's own Cargo (under a minute)
-	@scripts/check.sh
+	@scripts/checks/check.sh
 
 test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/cargo.sh test --locked --workspace --no-default-features
@@ -71,28 +71,28 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@./htcp-testbed bench metro stretch resume startup regrow longer_path rtt_step two_way after_pause silence \
 		warm_long_reply first_reply outage marked mtu_falls late_acks late_timeout slow_link \
 		--algorithms htcp_rs,htcp --seeds 3 --out results/test
-	@scripts/broken-build.sh top_up short_transfer
+	@scripts/checks/broken-build.sh top_up short_transfer
 	@./htcp-testbed bench bulk_uplink bulk_lossy bulk_policed bulk_beside_shallow --seeds 3 --out results/test-bulk
-	@scripts/broken-build.sh drain bulk_uplink htcp_bulk,bbr
+	@scripts/checks/broken-build.sh drain bulk_uplink htcp_bulk,bbr
 	@./htcp-testbed survey --family shared --routes 89-89 --algorithms htcp_rs,htcp --check --out results/test-harm
 	@./htcp-testbed survey --family alone --routes 1-10 --algorithms htcp_rs,htcp --check --out results/test-survey
 	@./htcp-testbed survey --seed 20261224 --family alone --routes 63-63 --algorithms htcp_rs,htcp --check --out results/test-repair
 	@./htcp-testbed survey --seed 1221 --family alone --routes 50-50 --algorithms htcp_rs,cubic --check --out results/test-top-up
 
 lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interface check and cargo-deny
-	@scripts/lint.sh
+	@scripts/checks/lint.sh
 
 test-bench: ## Run every set of the benchmark, and show that each fails on a broken build (slow)
 	@for set in '' --traffic --extra --hazards; do ./htcp-testbed bench $$set --algorithms htcp_rs,htcp || exit; done
 	@./htcp-testbed bench --bulk
 	@./htcp-testbed cost --hooks
-	@scripts/broken-build.sh longer_route reroute
-	@scripts/broken-build.sh top_up long_fat_longer
-	@scripts/broken-build.sh top_up short_transfer
-	@scripts/broken-build.sh smaller_mtu mtu_falls
-	@scripts/broken-build.sh got_through failover
-	@scripts/broken-build.sh tolerance bulk_lossy htcp_bulk,bbr
-	@scripts/broken-build.sh longer_path bulk_longer_route htcp_bulk,bbr
+	@scripts/checks/broken-build.sh longer_route reroute
+	@scripts/checks/broken-build.sh top_up long_fat_longer
+	@scripts/checks/broken-build.sh top_up short_transfer
+	@scripts/checks/broken-build.sh smaller_mtu mtu_falls
+	@scripts/checks/broken-build.sh got_through failover
+	@scripts/checks/broken-build.sh tolerance bulk_lossy htcp_bulk,bbr
+	@scripts/checks/broken-build.sh longer_path bulk_longer_route htcp_bulk,bbr
 	@./htcp-testbed run bulk_uplink --algorithms htcp_bulk,htcp_bulk@378daaa --out results/test-commit
 
 test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages (slow; as root)
@@ -102,7 +102,7 @@ test-bpf: ## Prove the command and its BPF on Debian's kernels, and its packages
 test-stress: ## Try to hurt a kernel or a transfer, then fuzz and mutate the algorithms (slow)
 	@scripts/system-test.sh stress
 	@scripts/fuzz.sh
-	@scripts/mutants.sh
+	@scripts/checks/mutants.sh
 
 test-matrix: ## Build, load and pass traffic on every supported kernel (slow)
 	@scripts/system-test.sh system matrix::

@@ -11,4 +11,4 @@ if [[ $1 == --arm64 ]]; then
 fi
 # The chroot has no git.
 settings+=(HTCP_COMMIT="${HTCP_COMMIT:-$("$(dirname "$0")/install/identity.sh" commit)}")
-exec "$(dirname "$0")/enter.sh" --root $root env "${settings[@]}" RUSTFLAGS=-Ctarget-feature=+crt-static cargo "$@"
+exec "$(dirname "$0")/chroot/enter.sh" --root $root env "${settings[@]}" RUSTFLAGS=-Ctarget-feature=+crt-static cargo "$@"

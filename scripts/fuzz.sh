@@ -16,5 +16,5 @@ fi
 
 # What cargo-fuzz would pass. The algorithms have no unsafe code, so they need no sanitizer and no nightly.
 flags=(--cfg=fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-{level=4,inline-8bit-counters,pc-table,trace-compares})
-exec "$scripts/enter.sh" --root fuzz env RUSTFLAGS="${flags[*]}" CARGO_TARGET_DIR="$(inside "$target")/fuzzer" \
+exec "$scripts/chroot/enter.sh" --root fuzz env RUSTFLAGS="${flags[*]}" CARGO_TARGET_DIR="$(inside "$target")/fuzzer" \
 	cargo run --locked --package algorithms-fuzz --features engine --profile fuzz --target x86_64-unknown-linux-gnu -- "${options[@]}"

@@ -32,7 +32,7 @@ if ((${#missing[@]} == 0)); then
 	built=$target/native/release/htcp-rs
 elif [[ $(uname -m) == x86_64 && -z ${HTCP_ROOT:-} ]] && { command -v mmdebstrap || { ((EUID == 0)) && command -v apt-get; }; } >/dev/null; then
 	say "Note: ${lacks}a Debian chroot in $cache lends them."
-	built=$("$scripts/cli.sh" x86_64)
+	built=$("$scripts/lab/cli.sh" x86_64)
 else
 	say "problem: ${lacks%; }."
 	say "    fix: on Debian 13: sudo apt-get install cargo clang gcc libelf-dev pkgconf"

@@ -2,7 +2,7 @@
 
 //! The parameters of `htcp_bulk`. Each back end, and the command, has its own `parameters!`.
 
-/// A build for a measurement can start with rules off. `scripts/module.sh` asks for that.
+/// A build for a measurement can start with rules off. `scripts/lab/module.sh` asks for that.
 const DISABLED_AT_FIRST: i32 = match option_env!("HTCP_DISABLED_RULES") {
     None => 0,
     Some(mask) => match i32::from_str_radix(mask, 10) {

@@ -4,7 +4,7 @@
 
 use crate::htcp::{Refinements, BETA_MAX_MILLI as BETA_RANGE};
 
-/// A build for a measurement can start with one refinement off. `scripts/module.sh` asks for that.
+/// A build for a measurement can start with one refinement off. `scripts/lab/module.sh` asks for that.
 const DISABLED_AT_FIRST: Refinements = match option_env!("HTCP_DISABLED_REFINEMENT") {
     None => Refinements(0),
     Some(name) => Refinements::named(name).expect("HTCP_WITHOUT names no refinement"),

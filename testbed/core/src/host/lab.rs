@@ -53,7 +53,7 @@ impl Lab {
         project::commit(&self.project)
     }
 
-    /// Makes the chroot of that name in `scripts/chroots.list`, if need be.
+    /// Makes the chroot of that name in `scripts/chroot/chroots.list`, if need be.
     pub fn other_root(&self, name: &str) -> Result<PathBuf> {
         Ok(
             crate::system::command::output(self.script("root.sh").arg(name))?
@@ -73,7 +73,7 @@ impl Lab {
         self.release.ends_with("arm64")
     }
 
-    /// One of the project's scripts.
+    /// One of the project's scripts, by its file's name.
     pub fn script(&self, name: &str) -> Command {
         script(&self.project, name)
     }
@@ -88,7 +88,9 @@ impl Lab {
 }
 
 fn script(project: &Path, name: &str) -> Command {
-    let mut command = Command::new(project.join("scripts").join(name));
+    let in_group = |group| project.join("scripts").join(group).join(name);
+    let grouped = ["chroot", "lab", "checks", "package"].map(in_group).into_iter().find(|it| it.exists());
+    let mut command = Command::new(grouped.unwrap_or_else(|| in_group("")));
     command.stderr(Stdio::inherit());
     command
 }

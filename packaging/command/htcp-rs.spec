@@ -1,4 +1,4 @@
-# scripts/dist.sh defines `release_version` and `staged`, a folder with the files in place.
+# scripts/package/dist.sh defines `release_version` and `staged`, a folder with the files in place.
 # The program is static and stripped already, and may be for another architecture.
 %global __os_install_post %{nil}
 %global debug_package %{nil}

@@ -5,17 +5,17 @@
 # it, "# with:" shared fragments, "# without:" a pattern for their options to leave
 # out, "# edit:" files of the source and a sed command for them, and "# make:" make's flags.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 name=$1
-fragment=$scripts/kernels/$name.config
-[[ -f $fragment ]] || die "no test kernel is called '$name'; see $scripts/kernels"
+fragment=$scripts/lab/kernels/$name.config
+[[ -f $fragment ]] || die "no test kernel is called '$name'; see $scripts/lab/kernels"
 root_name=$(setting root "$fragment")
 package=$(setting source "$fragment")
 read -ra shared <<<"common $(setting with "$fragment")"
 edits=$(setting edit "$fragment")
 read -ra flags <<<"$(setting make "$fragment")"
-root=$("$scripts/root.sh" "$root_name")
+root=$("$scripts/chroot/root.sh" "$root_name")
 
 # The installed versions of the packages whose names match a pattern.
 versions() {
@@ -23,7 +23,7 @@ versions() {
 		"$root/var/lib/dpkg/status"
 }
 settings() {
-	(cd "$scripts/kernels" && grep -h '^CONFIG_' "${shared[@]/%/.config}" "$name.config") |
+	(cd "$scripts/lab/kernels" && grep -h '^CONFIG_' "${shared[@]/%/.config}" "$name.config") |
 		grep -vE "^CONFIG_($(setting without "$fragment"))="
 }
 
@@ -59,7 +59,7 @@ edit() {
 }
 
 kmake() {
-	"$scripts/enter.sh" --root "$root_name" make -C "$(inside "$source_dir")" O="$(inside "$dir")" \
+	"$scripts/chroot/enter.sh" --root "$root_name" make -C "$(inside "$source_dir")" O="$(inside "$dir")" \
 		-j"$(nproc)" KBUILD_BUILD_USER=htcp KBUILD_BUILD_HOST=testbed "${flags[@]}" "$@"
 }
 

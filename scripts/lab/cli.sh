@@ -3,7 +3,7 @@
 # cli.sh x86_64|aarch64|debug: builds the static command, and prints its path.
 # "debug" is for this machine, and shares its work with the tests' build.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 case $1 in
 debug) "$scripts/cargo.sh" build --quiet --locked --workspace --no-default-features --bin htcp-rs ;;

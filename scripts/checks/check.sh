@@ -3,7 +3,7 @@
 # Formatting, clippy and the host tests, with this machine's own Cargo. It needs no
 # chroot, and so leaves out the command, which needs Clang, and all that boots a kernel.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 command -v cargo >/dev/null || die "cargo is missing; install Rust 1.85 or newer, or run 'make test', which brings its own"
 cd "$project"

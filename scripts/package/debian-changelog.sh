@@ -3,7 +3,7 @@
 # debian-changelog.sh FOLDER: writes the changelog of a debian/ folder, for the
 # version in Cargo.toml. DEBEMAIL, if it is set, becomes the maintainer's address.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 version=$("$scripts/install/identity.sh" version)
 maintainer="htcp_rs maintainers <${DEBEMAIL:-}>"

@@ -4,7 +4,7 @@
 # project is /src and the cache is /cache. The mounts are private to it.
 # NAME may also be the absolute path of a root.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 name=tools
 if [[ $1 == --root ]]; then
@@ -14,7 +14,7 @@ fi
 [[ ${HTCP_ROOT:-} == "$name" ]] && exec env -C /src "$@"
 
 root=$name
-[[ $root == /* ]] || root=$("$scripts/root.sh" "$name")
+[[ $root == /* ]] || root=$("$scripts/chroot/root.sh" "$name")
 namespaces=(--mount)
 ((EUID == 0)) || namespaces+=(--map-root-user)
 unshare "${namespaces[@]}" true 2>/dev/null ||

@@ -5,7 +5,7 @@
 # kernel gets those of its own that guests use, and in DIR/boot the ones that
 # reach the host's folders.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 base=${2:-/}
 if (($# == 1)); then

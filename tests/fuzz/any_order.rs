@@ -4,9 +4,9 @@
 
 #![no_main]
 
-#[path = "../tests/algorithms/fake/mod.rs"]
+#[path = "../algorithms/fake/mod.rs"]
 mod fake;
-#[path = "../tests/algorithms/fuzzing/mod.rs"]
+#[path = "../algorithms/fuzzing/mod.rs"]
 mod fuzzing;
 
 use fake::{backend, bulk, cong, htcp, taimd, units, unpaced};

@@ -3,7 +3,7 @@
 # released-cli.sh COMMIT: builds the command of an earlier release, for the
 # tests to upgrade from, and prints its path.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 commit=$(released "$1")
 dir=$cache/tool-released-cli-$(digest <<<"$commit")

@@ -4,19 +4,19 @@
 # module, or ours as they were at a commit, for a kernel that lab.sh knows.
 # The modules are in built/, under the folder that it prints.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 kind=$2 source=$3 flags=()
-if [[ -f $scripts/kernels/$1.config ]]; then
-	root=$(setting root "$scripts/kernels/$1.config")
-	tree=$("$scripts/kernel.sh" "$1")
+if [[ -f $scripts/lab/kernels/$1.config ]]; then
+	root=$(setting root "$scripts/lab/kernels/$1.config")
+	tree=$("$scripts/lab/kernel.sh" "$1")
 	kdir=$(inside "$tree")
-	read -ra flags <<<"$(setting make "$scripts/kernels/$1.config")"
+	read -ra flags <<<"$(setting make "$scripts/lab/kernels/$1.config")"
 	# The module loader of User Mode Linux knows no position-independent relocations.
 	! grep -qx CONFIG_UML=y "$tree/.config" || flags+=('KRUSTFLAGS=-Crelocation-model=static -Ccode-model=large')
 else
 	root=$1
-	image=$(echo "$("$scripts/root.sh" "$1")"/boot/vmlinuz-*)
+	image=$(echo "$("$scripts/chroot/root.sh" "$1")"/boot/vmlinuz-*)
 	kdir=/lib/modules/${image##*/vmlinuz-}/build
 fi
 
@@ -39,7 +39,7 @@ else
 	key=$(own_files | (cd "$source" && xargs -0 sha256sum))
 fi
 dir=$cache/module-$({
-	basename "$("$scripts/root.sh" "$root" | xargs -d '\n' dirname)"
+	basename "$("$scripts/chroot/root.sh" "$root" | xargs -d '\n' dirname)"
 	echo "$kdir $key"
 	cat "$0"
 } | digest)
@@ -47,7 +47,7 @@ dir=$cache/module-$({
 build() {
 	say "==> Building $source against $kdir"
 	mkdir -p "$dir"/{source,built}
-	local there make=("$scripts/enter.sh" --root "$root" make -j"$(nproc)")
+	local there make=("$scripts/chroot/enter.sh" --root "$root" make -j"$(nproc)")
 	there=$(inside "$dir")/source
 	if [[ $kind == commit ]]; then
 		git -C "$repository" archive "$key" | tar --no-same-owner -xC "$dir/source"

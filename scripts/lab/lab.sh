@@ -4,17 +4,17 @@
 # the guest's root, its kernel and its modules. NAME is a test kernel in
 # kernels/, or a chroot in chroots.list that holds a distribution's kernel.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 echo "$cache"
-"$scripts/root.sh"
-if [[ -f $scripts/kernels/$1.config ]]; then
-	tree=$("$scripts/kernel.sh" "$1")
+"$scripts/chroot/root.sh"
+if [[ -f $scripts/lab/kernels/$1.config ]]; then
+	tree=$("$scripts/lab/kernel.sh" "$1")
 	for image in "$tree"/{linux,arch/x86/boot/bzImage,arch/arm64/boot/Image}; do
 		[[ ! -f $image ]] || echo "$image"
 	done
 	if grep -qx CONFIG_RUST=y "$tree/.config"; then
-		"$scripts/module.sh" "$(setting root "$scripts/kernels/$1.config")" "$(inside "$tree")"
+		"$scripts/lab/module.sh" "$(setting root "$scripts/lab/kernels/$1.config")" "$(inside "$tree")"
 	else
 		mkdir -p "$tree/guest/lib/modules"
 		cp "$tree/include/config/kernel.release" "$tree/guest/release"
@@ -23,17 +23,17 @@ if [[ -f $scripts/kernels/$1.config ]]; then
 	exit
 fi
 
-system=$("$scripts/root.sh" "$1")
+system=$("$scripts/chroot/root.sh" "$1")
 image=$(echo "$system"/boot/vmlinuz-*)
 echo "$image"
 if [[ -L $system/lib/modules/${image##*/vmlinuz-}/build ]]; then
-	"$scripts/module.sh" "$1" "/lib/modules/${image##*/vmlinuz-}/build"
+	"$scripts/lab/module.sh" "$1" "/lib/modules/${image##*/vmlinuz-}/build"
 else
 	# With no headers it is a kernel for BPF, and has only modules of its own.
 	dir=$cache/module-$({
 		basename "$(dirname "$system")"
-		cat "$scripts/guest-modules.sh"
+		cat "$scripts/lab/guest-modules.sh"
 	} | digest)
-	once "$dir" "$scripts/enter.sh" scripts/guest-modules.sh "$(inside "$dir")" "$(inside "$system")"
+	once "$dir" "$scripts/chroot/enter.sh" scripts/lab/guest-modules.sh "$(inside "$dir")" "$(inside "$system")"
 	echo "$dir"
 fi

@@ -2,14 +2,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # root.sh [NAME]: makes the chroot that chroots.list describes.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
-section() { entries "$scripts/chroots.list" | awk -v head="[$1]" '/^\[/ { inside = $0 == head; next } inside'; }
+section() { entries "$scripts/chroot/chroots.list" | awk -v head="[$1]" '/^\[/ { inside = $0 == head; next } inside'; }
 option() { section "$name" | sed -n "s/^$1: //p"; }
 packages() { for part in "$name" $(option with); do section "$part"; done | grep -v '^[a-z]*: ' | tr ' ' '\n' | LC_ALL=C sort -u; }
 
 name=${1:-tools}
-[[ -n $(section "$name") ]] || die "no chroot is called '$name'; see $scripts/chroots.list"
+[[ -n $(section "$name") ]] || die "no chroot is called '$name'; see $scripts/chroot/chroots.list"
 [[ $(uname -m) == x86_64 ]] || die "the test kernels need an x86-64 machine; 'make' alone builds the module here"
 suite=$(option suite)
 source_of=$(option source)

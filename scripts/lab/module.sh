@@ -3,12 +3,12 @@
 # module.sh ROOT KDIR: builds the modules as a user would, with make, in a
 # copy of the sources. KDIR is as the chroot ROOT sees it.
 # shellcheck source=scripts/lib.sh
-source "$(dirname "$0")/lib.sh"
+source "$(dirname "$0")/../lib.sh"
 
 dir=$cache/module-$({
-	basename "$("$scripts/root.sh" "$1" | xargs -d '\n' dirname)"
+	basename "$("$scripts/chroot/root.sh" "$1" | xargs -d '\n' dirname)"
 	echo "$2 ${HTCP_WITHOUT:-}"
-	cat "$scripts/guest-modules.sh"
+	cat "$scripts/lab/guest-modules.sh"
 	list_sources | (cd "$project" && xargs sha256sum)
 } | digest)
 
@@ -26,8 +26,8 @@ fi
 build() {
 	say "==> Building the module against $2"
 	copy_sources "$dir"
-	logged "$dir/log" "$scripts/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" module KDIR="$2" HTCP_TEST_MODULES=1 "${without[@]}"
-	"$scripts/enter.sh" --root "$1" scripts/guest-modules.sh "$(inside "$dir")"
+	logged "$dir/log" "$scripts/chroot/enter.sh" --root "$1" make -j"$(nproc)" -C "$(inside "$dir")" module KDIR="$2" HTCP_TEST_MODULES=1 "${without[@]}"
+	"$scripts/chroot/enter.sh" --root "$1" scripts/lab/guest-modules.sh "$(inside "$dir")"
 }
 
 once "$dir" build "$@"
