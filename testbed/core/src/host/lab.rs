@@ -89,7 +89,10 @@ impl Lab {
 
 fn script(project: &Path, name: &str) -> Command {
     let in_group = |group| project.join("scripts").join(group).join(name);
-    let grouped = ["chroot", "lab", "checks", "package"].map(in_group).into_iter().find(|it| it.exists());
+    let grouped = ["chroot", "lab", "checks", "package"]
+        .map(in_group)
+        .into_iter()
+        .find(|it| it.exists());
     let mut command = Command::new(grouped.unwrap_or_else(|| in_group("")));
     command.stderr(Stdio::inherit());
     command
