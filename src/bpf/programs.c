@@ -48,7 +48,7 @@ struct minmax {
 struct tcp_sock {
 	u32 snd_cwnd, snd_cwnd_clamp, prior_cwnd, snd_ssthresh, delivered, lost, lost_out;
 	u32 packets_out, max_packets_out, write_seq, snd_nxt, snd_una, mss_cache, srtt_us;
-	u32 delivered_ce, dsack_dups, reord_seen, sacked_out, retrans_out;
+	u32 rcv_nxt, delivered_ce, dsack_dups, reord_seen, sacked_out, retrans_out;
 	u64 tcp_mstamp, delivered_mstamp;
 	struct minmax rtt_min;
 	struct tcp_rack rack;
@@ -128,6 +128,13 @@ FOR_RUST u32 read_tcp_min_rtt(const struct tcp_sock *sk)
 FOR_RUST u32 read_rack_rtt_us(const struct tcp_sock *sk)
 {
 	return sk->rack.rtt_us;
+}
+
+/* The verifier does not see that the two cancel. */
+FOR_RUST u32 opaque(const struct tcp_sock *sk, u32 value)
+{
+	asm volatile("%0 ^= %1; %0 ^= %1" : "+&w"(value) : "w"(*(volatile const u32 *)&sk->rcv_nxt));
+	return value;
 }
 
 FOR_RUST void *address_of_icsk_ca_priv(struct inet_connection_sock *sk)

@@ -36,6 +36,7 @@ impl<const IN_INIT: bool> TcpSock<IN_INIT> {
 }
 
 extern "C" {
+    fn opaque(sk: *const c_void, value: u32) -> u32;
     fn read_is_cwnd_limited(sk: *const c_void) -> u32;
     fn read_icsk_ca_initialized(sk: *const c_void) -> u32;
     fn read_sk_max_pacing_rate(sk: *const c_void) -> u64;
@@ -66,6 +67,11 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
         mss_cache: u32, tcp_mstamp: u64, srtt_us: u32, rack_rtt_us: u32,
         delivered_ce: u32, delivered_mstamp: u64, dsack_dups: u32, reord_seen: u32, sacked_out: u32, retrans_out: u32,
         tcp_min_rtt: u32,
+    }
+
+    fn opaque(&self, value: u32) -> u32 {
+        // SAFETY: By the type's invariant it is a hook's socket.
+        unsafe { opaque(self.0, value) }
     }
 
     fn is_initialized(&self) -> bool {

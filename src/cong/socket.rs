@@ -13,6 +13,11 @@ const TCP_INFINITE_SSTHRESH: u32 = 0x7fff_ffff;
 /// algorithm then with no `release`. So until `init`, a back end writes nothing that would last.
 /// (The kernel sets the window afresh at that point.)
 pub(crate) trait Socket {
+    /// The same value, of which BPF's verifier then knows nothing.
+    #[inline]
+    fn opaque(&self, value: u32) -> u32 {
+        value
+    }
     /// The congestion window.
     fn snd_cwnd(&self) -> u32;
     /// The most that the window may be.

@@ -136,6 +136,32 @@ fn lives_as_bpf(may_pace: bool) -> Result<()> {
     Ok(())
 }
 
+/// The verifier gives up after a million instructions, and each release of Linux counts differently.
+fn leaves_the_verifier_room() -> Result<()> {
+    let said = run("htcp-rs load --backend bpf --verbose 2>&1")?;
+    let count = |line: &str| {
+        line.strip_suffix(" instructions.")?
+            .rsplit(' ')
+            .next()?
+            .parse()
+            .ok()
+    };
+    let counts: Vec<u32> = said.lines().filter_map(count).collect();
+    assert!(!said.contains("without pacing") && counts.len() == 3);
+    assert!(counts.iter().all(|&it| it < 500_000));
+    Ok(())
+}
+
+#[test]
+fn the_verifier_has_room_on_6_12() {
+    on("trixie", &[], leaves_the_verifier_room);
+}
+
+#[test]
+fn the_verifier_has_room_on_7_3() {
+    on("stock", &[], leaves_the_verifier_room);
+}
+
 #[test]
 fn linux_5_10() {
     on("bullseye", &[], || lives_as_bpf(false));

@@ -2,7 +2,11 @@
 
 //! What would lift a limit.
 
-use super::{limit::Limit, netlink::Look, watched::Watched};
+use super::{
+    limit::{fills_send_buffer, Limit},
+    netlink::Look,
+    watched::Watched,
+};
 use crate::system::{memory, sysctl};
 
 /// OpenSSH lets this much of a channel's data be on its way, whatever the path.
@@ -26,12 +30,20 @@ pub fn of(limit: Limit, flow: &Watched) -> Option<String> {
         Limit::ReceiveBuffer => of_receive_buffer(look.memory.receive_queue_max.into()),
         Limit::Memory => of_memory(),
         Limit::NoAnswer => of_silence(look),
-        Limit::Application => return of_application(flow),
+        Limit::Application => return of_ssh(flow).or_else(|| of_nearly_full_buffer(flow)),
         Limit::Window | Limit::Qdisc | Limit::Receiving => return None,
     })
 }
 
-fn of_application(flow: &Watched) -> Option<String> {
+/// The kernel does not tell whether an application has set its buffer's size.
+fn of_nearly_full_buffer(flow: &Watched) -> Option<String> {
+    flow.both(fills_send_buffer).then(|| {
+        "The send buffer is nearly full. If the application sets its size (SO_SNDBUF, iperf3 -w), that may be the limit."
+            .to_owned()
+    })
+}
+
+fn of_ssh(flow: &Watched) -> Option<String> {
     let in_a_round_trip = flow.sending_rate() / 8.0 * f64::from(flow.now.tcp.rtt) / 1e6;
     let is_capped = flow.now.tcp.max_pacing_rate != u64::MAX;
     (!is_capped && (0.8..1.05).contains(&(in_a_round_trip / SSH_WINDOW))).then(|| {

@@ -3,6 +3,7 @@
 //! What held a connection back between two looks.
 
 use super::{netlink::Look, watched::Watched};
+use crate::system::sysctl;
 use std::{fmt, ops::Range};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -138,13 +139,21 @@ pub fn was_held_by_send_buffer(look: &Look) -> bool {
         || fills_send_buffer(look)
 }
 
-/// A buffer grows only once it has been full, so that of a slow writer looks nearly full too. The kernel
-/// counts the time for which a writer is blocked, except while data waits to be sent and in a recovery.
+/// A buffer grows only once it has been full, so that of a slow writer can look nearly full too. It is
+/// the limit only if it cannot grow, or if the writer has been seen to wait.
 fn may_have_blocked(flow: &Watched) -> bool {
     let Watched { then, now, .. } = flow;
+    let most = |name: &str| sysctl::numbers(name)?.pop();
+    let limits = || {
+        [
+            most("net.ipv4.tcp_wmem"),
+            most("net.core.wmem_max").map(|asked| 2 * asked),
+        ]
+    };
     now.tcp.sndbuf_limited > then.tcp.sndbuf_limited
         || flow.both(has_backlog)
-        || flow.retransmits_per_second() > 0.0
+        || flow.is_under_pressure
+        || limits().contains(&Some(now.memory.send_queue_max.into()))
 }
 
 fn has_backlog(look: &Look) -> bool {
@@ -162,7 +171,7 @@ fn fills_receive_window(look: &Look) -> bool {
 /// The application must wait, and yet nearly all that the buffer holds has been sent. The kernel wakes
 /// a writer only once a third of the buffer is free. In a recovery the buffer also holds what has
 /// arrived behind a loss, and Linux keeps cwnd at whatever is in flight.
-fn fills_send_buffer(look: &Look) -> bool {
+pub fn fills_send_buffer(look: &Look) -> bool {
     let tcp = &look.tcp;
     let in_flight = (tcp.unacked + tcp.retrans).saturating_sub(tcp.sacked + tcp.lost);
     f64::from(look.memory.send_queue) >= f64::from(look.memory.send_queue_max) * 2.0 / 3.0

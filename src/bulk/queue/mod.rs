@@ -90,6 +90,7 @@ impl Queue {
         open_rounds: Option<u8>,
     ) -> Round {
         let (mean, earlier) = self.samples.end_round(flow.smoothed_rtt());
+        let (mean, earlier) = (Micros(flow.opaque(mean.0)), Micros(flow.opaque(earlier.0)));
         let (least, has_lowered_min) = (self.samples.least(), is_above(self.min, mean, window));
         self.min = self.min.min(mean);
         self.usual = self
@@ -116,7 +117,7 @@ impl Queue {
             self.rounds.saturating_add(1)
         };
         Round {
-            mean,
+            mean: Micros(flow.opaque(mean.0)),
             has_lowered_min,
         }
     }

@@ -2,14 +2,25 @@
 
 //! The system's names are bytes, and none breaks a command or is skipped.
 
+use nix::mount::{mount, MsFlags};
+use std::{ffi::OsStr, fs, os::unix::ffi::OsStrExt};
 use support::command::{json, run, with_command};
 
 #[test]
 fn odd_mount_points_namespaces_interfaces_and_processes_are_all_seen() {
     with_command(|| {
         let odd = r#"odd=$(printf 'a\377b'); "#;
+        let point = OsStr::from_bytes(b"/tmp/a\xffb");
+        fs::create_dir(point)?;
+        mount(
+            Some("none"),
+            point,
+            Some("tmpfs"),
+            MsFlags::empty(),
+            None::<&str>,
+        )?;
         run(&format!(
-            r#"{odd} mkdir /tmp/$odd; mount -t tmpfs none /tmp/$odd; htcp-rs load --default=htcp_bulk
+            r#"{odd} htcp-rs load --default=htcp_bulk
             for name in "idle one" 'back\slash' $odd; do ip netns add "$name"; done
             ip link set lo up; ip link add $odd up type veth; tc qdisc add dev $odd root fq maxrate 1mbit
             ip link set veth0 up; ip route add default dev $odd congctl htcp_rs

@@ -8,8 +8,10 @@ use crate::release::Release;
 use crate::system::{sysctl, timers};
 use crate::text::warn;
 use anyhow::{Context, Result};
-use libbpf_rs::{libbpf_sys, ErrorKind, MapCore, MapType, Object, ObjectBuilder};
-use std::thread;
+use libbpf_rs::{
+    libbpf_sys, query::ProgInfoIter, ErrorKind, MapCore, MapType, Object, ObjectBuilder, Program,
+};
+use std::{os::fd::AsFd, thread};
 
 pub struct Verified {
     algorithm: &'static Algorithm,
@@ -56,6 +58,9 @@ impl Verified {
         } else {
             attempt(false)
         };
+        if let (Ok(object), true) = (&loaded, verbose) {
+            show_effort(algorithm, object);
+        }
         match loaded {
             Ok(object) => Ok(Self {
                 algorithm,
@@ -92,6 +97,22 @@ impl Verified {
             }
             Err(error) => Err(refusal::of_registering(name, &error)),
         }
+    }
+}
+
+/// Linux counts this from 5.16 on, and refuses a hook at a million.
+fn show_effort(algorithm: &Algorithm, object: &Object) {
+    let ids = Vec::from_iter(
+        object
+            .progs()
+            .filter_map(|it| Program::id_from_fd(it.as_fd()).ok()),
+    );
+    let own = ProgInfoIter::default().filter(|it| ids.contains(&it.id));
+    if let Some(most @ 1..) = own.map(|it| it.verified_insns).max() {
+        warn(&format!(
+            "The verifier followed the longest hook of {} for {most} instructions.",
+            algorithm.name
+        ));
     }
 }
 
