@@ -3,8 +3,8 @@
 //! rustdoc's JSON leaves out an item that comes from another crate. This puts those of one crate in.
 
 use anyhow::{Context, Result};
-use serde_json::{Map, Value};
-use std::collections::HashMap;
+use serde_json::{json, Map, Value};
+use std::collections::{HashMap, HashSet};
 
 /// The fields that hold ids, alone or in a list.
 const ID_FIELDS: [&str; 7] = [
@@ -38,9 +38,44 @@ fn table<'a>(library: &'a mut Value, name: &str) -> Result<&'a mut Map<String, V
         .context("that is not rustdoc's JSON")
 }
 
+/// An item's kind and path, as another crate's JSON has them. The path follows from its file, since rustdoc
+/// gives none for an item of a private module.
+fn place_of(item: &Value, library: &str) -> Option<String> {
+    let (kind, name) = (
+        item["inner"].as_object()?.keys().next()?,
+        item["name"].as_str()?,
+    );
+    let file = item["span"]["filename"]
+        .as_str()?
+        .split_once("src/")?
+        .1
+        .strip_suffix(".rs")?;
+    let modules = file
+        .split('/')
+        .filter(|part| !["mod", "lib"].contains(part));
+    let path = Vec::from_iter([library].into_iter().chain(modules).chain([name]));
+    Some(format!("{} {}", json!(kind), json!(path)))
+}
+
 pub fn merge(mut outer: Value, mut inner: Value) -> Result<Value> {
     let place = |summary: &Value| format!("{} {}", summary["kind"], summary["path"]);
+    let library = inner["index"][inner["root"].to_string()]["name"].clone();
+    let index = table(&mut inner, "index")?;
+    let methods = HashSet::<&Value>::from_iter(
+        index
+            .values()
+            .filter_map(|it| it["inner"]["impl"]["items"].as_array())
+            .flatten(),
+    );
     let mut defined = HashMap::new();
+    for (id, item) in index
+        .iter()
+        .filter(|(_, it)| it["crate_id"] == 0 && !methods.contains(&it["id"]))
+    {
+        if let Some(place) = library.as_str().and_then(|name| place_of(item, name)) {
+            defined.insert(place, id.parse::<u64>()? + OFFSET);
+        }
+    }
     for (id, summary) in table(&mut inner, "paths")?.iter() {
         if summary["crate_id"] == 0 {
             defined.insert(place(summary), id.parse::<u64>()? + OFFSET);

@@ -103,21 +103,23 @@ pub fn over_emulated_path(plan: &Plan) -> Result<Recording> {
 }
 
 /// A plan's path and its two hosts.
-pub struct Network(network::Network);
+pub struct Network {
+    built: network::Network,
+}
 
 impl Network {
     pub fn build(plan: &Plan) -> Result<Self> {
-        network::Network::new(&plan.inner()).map(Self)
+        network::Network::new(&plan.inner()).map(|built| Self { built })
     }
 
     /// As [`Self::build`], with the plan's additions.
     pub fn build_extended(plan: &Extended<Plan>) -> Result<Self> {
-        network::Network::new(&plan.inner()).map(Self)
+        network::Network::new(&plan.inner()).map(|built| Self { built })
     }
 
     /// Applies each later stage when its time comes.
     pub fn follow_stages(self, clock: Stopwatch) -> JoinHandle<Result<()>> {
-        self.0.follow_stages(clock)
+        self.built.follow_stages(clock)
     }
 }
 
