@@ -293,14 +293,14 @@ impl Queue {
     }
 }
 
-/// Timers and scheduling move an RTT by a 64th of itself, and a short one by up to this or a 32nd.
-const TIMERS: Micros = Micros(400);
+/// Timers and scheduling move an RTT by one part in this many. Any more would hide a shallow buffer's overflows.
+const TIMERS: u32 = 64;
 /// The time to send one segment is a share of the RTT, but that of a smaller window would hide any queue.
 const LEAST_WINDOW: u32 = 8;
 
 /// Whether `rtt` is above `base` by more than timers, and the time to send one segment of `window`, explain.
 #[inline]
 fn is_above(rtt: Micros, base: Micros, window: u32) -> bool {
-    let timers = base.part::<64>().max(base.part::<32>().min(TIMERS));
+    let timers = base.part::<TIMERS>();
     product(rtt.minus(base).minus(timers).0, window.max(LEAST_WINDOW)) > base.0.into()
 }

@@ -139,7 +139,7 @@ const RULES: &[(Rule, &str, &str, Metric)] = &[
         Metric::Retransmits,
     ),
     (Rule::Noise, "noise", "long_batches", Metric::Utilisation),
-    (Rule::Yield, "yield", "shared_3_25", Metric::OthersGoodput),
+    (Rule::Yield, "yield", "beside_cubic", Metric::OthersGoodput),
     (Rule::Drain, "drain", "bulk_uplink", Metric::AddedDelay),
 ];
 
