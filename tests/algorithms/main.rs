@@ -27,6 +27,7 @@ mod htcp_bulk {
     mod drain;
     mod growth;
     mod random_loss;
+    mod rate;
     mod rtt;
     mod sending;
 }

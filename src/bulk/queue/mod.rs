@@ -147,9 +147,7 @@ impl Queue {
             let room = queue
                 .share_of_min(queue.quarter_depth)
                 .min(LEAST_ALLOWANCE.plus(queue.wander()));
-            rtt <= queue.usual
-                || queue.in_rtt(rtt) < room
-                || !queue.shows_in(rtt.minus(queue.wander()), u32::MAX)
+            rtt <= queue.usual || queue.in_rtt(rtt) < room
         });
     }
 

@@ -23,6 +23,7 @@ fn among_others(window: u32) -> Sender {
     let mut sender = Sender::settled(window);
     sender.path.bdp = window + window / 50 + 2;
     while sender.window() < sender.path.bdp {
+        assert!(sender.socket.now < 3_600_000_000, "W does not grow");
         sender.round();
     }
     sender

@@ -280,3 +280,27 @@ fn an_empty_deep_buffer_is_probed_at_once_until_congestion_comes_with_a_short_qu
         );
     }
 }
+
+#[test]
+fn after_a_drain_a_small_window_does_not_yield_and_a_queue_is_not_probed() {
+    for (window, bdp, rtt, disabled) in [(250, 100, RTT, ONLY_ALPHA), (4000, 1000, 4000, 0)] {
+        let mut sender = holding(window, bdp, rtt);
+        disable(disabled);
+        next_drain(&mut sender).unwrap();
+        sender.rounds(2);
+        let began = f64::from(sender.window());
+        sender.rounds(18);
+        assert_near(sender.window(), began + 18.0 * 0.4, 1.5);
+    }
+}
+
+#[test]
+fn growth_that_shows_in_the_rtt_is_not_speeded_up() {
+    let grown = |disabled: u32| {
+        let mut sender = Sender::taking_over(1000, 2, 1000, 100_000);
+        disable(disabled | Rule::Drain as u32 | Rule::Regain as u32);
+        sender.rounds(100);
+        f64::from(sender.window())
+    };
+    assert!(grown(0) < 1.15 * grown(Rule::Probe as u32));
+}

@@ -81,7 +81,7 @@ fn a_queue_far_below_what_the_buffer_has_held_is_no_overflow_unless_an_aqm_could
 
 #[test]
 fn where_noise_hides_the_buffer_a_loss_at_a_low_rtt_is_random() {
-    for (queue, expected) in [(3000, true), (4000, false)] {
+    for (queue, expected) in [(2400, true), (2700, false)] {
         let mut sender = after_queue(0, 5000);
 
         vote(&mut sender, &[queue; 3]);
@@ -148,4 +148,46 @@ fn on_a_lossy_path_it_regains_an_empty_buffer_at_once_if_that_is_deep() {
             sender.window()
         );
     }
+}
+
+/// Or it would take its neighbours' overflows for random loss, and starve them.
+#[test]
+fn a_loss_above_the_usual_rtt_is_an_overflow_however_shallow_the_buffer() {
+    let mut sender = after_queue(0, 0);
+    vote(&mut sender, &[RTT / 100; 10]);
+    assert!(!is_lossy(&sender));
+}
+
+/// A lossy path whose RTT has just become far longer.
+fn rerouted() -> Sender {
+    let mut sender = after_queue(0, 0);
+    vote(&mut sender, &[0; 4]);
+    sender.path.rtt = RTT * 8 / 5;
+    sender.rounds(2);
+    sender
+}
+
+#[test]
+fn the_applications_own_changes_of_rate_do_not_raise_rtt_min() {
+    let mut sender = rerouted();
+    sender.path.offered = 500;
+    sender.rounds(5);
+    assert_eq!(sender.rtt_min(), RTT);
+}
+
+#[test]
+fn a_longer_path_is_probed_at_once() {
+    let mut sender = rerouted();
+    sender.mark();
+    let kept = sender.window();
+    sender.rounds(10);
+    assert!(sender.rtt_min() > RTT * 3 / 2 && sender.window() > kept + 100);
+}
+
+#[test]
+fn further_losses_of_the_same_round_are_no_new_event() {
+    let mut sender = after_queue(0, 0);
+    sender.lose_at(2 * RTT);
+    sender.lose_more(400);
+    assert_eq!((sender.socket.backoffs, sender.cause()), (1, Some("queue")));
 }
