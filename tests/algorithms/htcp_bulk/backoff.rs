@@ -22,8 +22,9 @@ fn assert_keeps(sender: &mut Sender, share: f64, signal: impl FnOnce(&mut Sender
 fn among_others(window: u32) -> Sender {
     let mut sender = Sender::settled(window);
     sender.path.bdp = window + window / 50 + 2;
+    let mut rounds = 0..10_000;
     while sender.window() < sender.path.bdp {
-        assert!(sender.socket.now < 3_600_000_000, "W does not grow");
+        rounds.next().expect("W grows");
         sender.round();
     }
     sender
