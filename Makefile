@@ -2,7 +2,7 @@
 # Kbuild holds the module's own rules. Variables given to make reach the scripts.
 
 .PHONY: all module cli install uninstall doctor deb dist clean demo bench survey sweeps cost figure results prune \
-	check test lint test-bench test-bpf test-stress test-matrix test-install help
+	check test lint test-compare test-bench test-bpf test-stress test-matrix test-install help
 
 all: ## Build the modules if that is possible here, and otherwise the command with its BPF
 	+@scripts/install/backend.sh build
@@ -63,7 +63,7 @@ check: ## Run formatting, clippy and the host tests with this machine's own Carg
 	@scripts/checks/check.sh
 
 test: lint ## Run the lints, the host tests and the tests in booted kernels
-	@scripts/cargo.sh test --locked --workspace --no-default-features
+	@scripts/cargo.sh test --locked --workspace --no-default-features -- --skip command::compare::
 	@scripts/system-test.sh system matrix::stock
 	@scripts/system-test.sh bpf kernels::linux_5_10
 	@RUST_TEST_THREADS=2 scripts/system-test.sh stress quick
@@ -81,6 +81,9 @@ test: lint ## Run the lints, the host tests and the tests in booted kernels
 
 lint: ## Run rustfmt, clippy (in the kernel's build too), shellcheck, the interface check and cargo-deny
 	@scripts/checks/lint.sh
+
+test-compare: ## Run the command's comparisons over emulated paths (slow)
+	@scripts/cargo.sh test --locked --workspace --no-default-features --test kernel command::compare::
 
 test-bench: ## Run every set of the benchmark, and show that each fails on a broken build (slow)
 	@for set in '' --traffic --extra --hazards; do ./htcp-testbed bench $$set --algorithms htcp_rs,htcp || exit; done

@@ -139,7 +139,7 @@ impl Queue {
         follows
     }
 
-    /// An overflow comes when the RTT is at its highest. A random loss comes at any RTT, so often at a low one.
+    /// An overflow comes when the RTT is at its highest. A random loss comes at any RTT, so often near the usual one.
     pub(super) fn vote_on_loss(&mut self, flow: &impl Flow) {
         let (queue, rtt) = (*self, flow.latest_rtt());
         self.votes.cast(|| {
@@ -147,7 +147,7 @@ impl Queue {
             let room = queue
                 .share_of_min(queue.quarter_depth)
                 .min(LEAST_ALLOWANCE.plus(queue.wander()));
-            rtt <= queue.usual || queue.in_rtt(rtt) < room
+            rtt <= queue.usual.plus(queue.wander().part::<2>()) || queue.in_rtt(rtt) < room
         });
     }
 
@@ -291,14 +291,14 @@ impl Queue {
     }
 }
 
-/// Timers and scheduling move an RTT by one part in this many. Any more would hide a shallow buffer's overflows.
-const TIMERS: u32 = 64;
+/// Timers and scheduling move an RTT by a 64th of itself, and a short one by up to this or a 32nd.
+const TIMERS: Micros = Micros(400);
 /// The time to send one segment is a share of the RTT, but that of a smaller window would hide any queue.
 const LEAST_WINDOW: u32 = 8;
 
 /// Whether `rtt` is above `base` by more than timers, and the time to send one segment of `window`, explain.
 #[inline]
 fn is_above(rtt: Micros, base: Micros, window: u32) -> bool {
-    let timers = base.part::<TIMERS>();
+    let timers = base.part::<64>().max(base.part::<32>().min(TIMERS));
     product(rtt.minus(base).minus(timers).0, window.max(LEAST_WINDOW)) > base.0.into()
 }

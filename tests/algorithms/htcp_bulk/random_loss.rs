@@ -81,7 +81,7 @@ fn a_queue_far_below_what_the_buffer_has_held_is_no_overflow_unless_an_aqm_could
 
 #[test]
 fn where_noise_hides_the_buffer_a_loss_at_a_low_rtt_is_random() {
-    for (queue, expected) in [(2400, true), (2700, false)] {
+    for (queue, expected) in [(3000, true), (4000, false)] {
         let mut sender = after_queue(0, 5000);
 
         vote(&mut sender, &[queue; 3]);
@@ -179,9 +179,8 @@ fn the_applications_own_changes_of_rate_do_not_raise_rtt_min() {
 fn a_longer_path_is_probed_at_once() {
     let mut sender = rerouted();
     sender.mark();
-    let kept = sender.window();
     sender.rounds(10);
-    assert!(sender.rtt_min() > RTT * 3 / 2 && sender.window() > kept + 100);
+    assert!(sender.rtt_min() > RTT * 3 / 2 && sender.window() > 950);
 }
 
 #[test]

@@ -32,8 +32,8 @@ fn use_through_loss(sender: &mut Sender, rounds: u32) -> f64 {
 }
 
 #[test]
-fn a_queue_is_a_64th_of_any_rtt() {
-    for (rtt, slack) in [(100_000, 1562), (20_000, 312), (4000, 62)] {
+fn a_queue_is_a_64th_of_a_long_rtt_and_more_of_a_short_one() {
+    for (rtt, slack) in [(100_000, 1562), (20_000, 400), (4000, 125)] {
         for (extra, cause) in [(slack, None), (slack + 1, Some("queue"))] {
             let mut sender = Sender::taking_over(1000, 2, 100_000, 0);
             (sender.path.rtt, sender.socket.min_rtt) = (rtt, rtt);

@@ -164,7 +164,7 @@ fn outcome_of_survey(results: &Results) -> Result<Markup> {
         h2 { "The lead of " (inert(&first.subject.to_string())) }
         p { "Within 1 point or 10% is a tie. Brackets hold 95% intervals. A curve to the right of the dashed line is a lead." }
         (legend(standings.iter().map(|standing| format!("against {}", standing.title))))
-        (gallery(survey::KINDS.iter().map(distribution).collect::<Result<_>>()?))
+        (gallery(survey::KINDS.iter().filter(|kind| standings.iter().any(|it| !it.of_kind(kind.0).is_empty())).map(distribution).collect::<Result<_>>()?))
         (tabulate(&survey::distribution(&standings)))
         (tabulate(&survey::totals(&standings)))
         @for standing in standings.iter().filter(|standing| !standing.worst().is_empty()) {
