@@ -3,7 +3,10 @@
 //! The modules build, import no panic, load and pass traffic on each kernel.
 
 use crate::{serve_if_guest, smoke_test, SMOKE};
-use htcp_testbed_core::{guest::init, host::Lab, system::command};
+use htcp_testbed_core::{
+    host::{first_warning, Lab},
+    system::command,
+};
 use std::{fs, os::unix::fs::PermissionsExt, process::Command};
 
 fn built(name: &str) -> Lab {
@@ -82,7 +85,7 @@ fn arm64() {
         .split_once("\nsmoke test passed")
         .unwrap_or_else(|| panic!("{console}"));
     assert_eq!(
-        guest::first_warning(run.split_once(" as init process").unwrap().1),
+        first_warning(run.split_once(" as init process").unwrap().1),
         None
     );
     println!("Linux {} on arm64 passed traffic with htcp_rs", lab.release);

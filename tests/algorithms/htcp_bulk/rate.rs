@@ -2,7 +2,8 @@
 
 //! The delivery rate of `htcp_bulk`. The model's flights are too even to tell its two rounds apart.
 
-#[allow(dead_code)]
+// The type is private to `bulk`, so this is a second copy.
+#[allow(dead_code, clippy::duplicate_mod)]
 #[path = "../../../src/bulk/delivery.rs"]
 mod delivery;
 
