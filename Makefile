@@ -48,7 +48,7 @@ figure: ## Redraw the plot of one flow on a long, fast path
 	@./htcp-testbed report results/figure --svg docs/long_fat.svg >/dev/null
 
 results: ## Regenerate every measured table and plot of the manual (slow)
-	@./htcp-testbed results README.md docs/results.md
+	@./htcp-testbed results docs/bulk.md docs/results.md
 
 prune: ## Remove from the cache what has not been used for two weeks
 	@./htcp-testbed prune
@@ -111,7 +111,7 @@ test-matrix: ## Build, load and pass traffic on every supported kernel (slow)
 	@scripts/system-test.sh system matrix::
 
 test-install: ## Install into clean Debian chroots and boot them (slow; as root)
-	@scripts/system-test.sh system install::
+	@scripts/system-test.sh system install:: readme::
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 15

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The changelog's upgrade steps, from what was released as 0.3.0 and 0.4.0.
+//! The changelog's upgrade steps, from what was released as 0.3.0, 0.4.0 and 0.5.0.
 
 use crate::rig::*;
 use anyhow::Result;
@@ -15,26 +15,57 @@ struct Release {
     algorithms: usize,
 }
 
-const OLDER: Release = Release {
+const V0_3: Release = Release {
     version: "0.3.0",
     commit: "14ff190",
     algorithms: 2,
 };
-const LAST: Release = Release {
+const V0_4: Release = Release {
     version: "0.4.0",
     commit: "ab86c00",
     algorithms: 3,
 };
+const V0_5: Release = Release {
+    version: "0.5.0",
+    commit: "378daaa",
+    algorithms: 3,
+};
+
+const MODULES: [&str; 3] = ["tcp_htcp_rs.ko", "tcp_htcp_bulk.ko", "tcp_taimd_rs.ko"];
+const WRITABLE_ETC: &str = "cp -a /etc /tmp/etc; mount --bind /tmp/etc /etc";
 
 /// The guest has that command as `old`.
+fn bring_command(release: &Release, lab: &Lab, extras: &mut Extras) {
+    let path = command::output(lab.script("released-cli.sh").arg(release.commit)).unwrap();
+    extras
+        .programs
+        .push(("old".to_owned(), path.trim_end().into()));
+}
+
+fn bring_modules(release: &Release, lab: &Lab, extras: &mut Extras) {
+    let built = command::output(
+        lab.script("released-modules.sh")
+            .args([release.commit, &lab.release]),
+    )
+    .unwrap();
+    let folder = std::path::Path::new(built.trim_end());
+    extras
+        .programs
+        .extend(MODULES.map(|name| (name.to_owned(), folder.join(name))));
+}
+
+fn insert_old_modules() -> Result<()> {
+    MODULES
+        .iter()
+        .try_for_each(|name| run(&format!("insmod /run/bin/{name}")).map(drop))
+}
+
 fn beside_the_old_command(release: &Release, kernel: &str, body: impl FnOnce() -> Result<()>) {
-    let bring = |lab: &Lab, extras: &mut Extras| {
-        let path = command::output(lab.script("released-cli.sh").arg(release.commit)).unwrap();
-        extras
-            .programs
-            .push(("old".to_owned(), path.trim_end().into()));
-    };
-    on_with(kernel, bring, body);
+    on_with(
+        kernel,
+        |lab, extras| bring_command(release, lab, extras),
+        body,
+    );
 }
 
 fn upgrades_and_goes_back(release: &Release) -> Result<()> {
@@ -79,64 +110,130 @@ fn upgrades_and_goes_back(release: &Release) -> Result<()> {
 
 #[test]
 fn an_upgrade_on_5_10() {
-    beside_the_old_command(&OLDER, "bullseye", || upgrades_and_goes_back(&OLDER));
+    beside_the_old_command(&V0_3, "bullseye", || upgrades_and_goes_back(&V0_3));
 }
 
 #[test]
 fn an_upgrade_on_6_12() {
-    beside_the_old_command(&OLDER, "trixie", || upgrades_and_goes_back(&OLDER));
+    beside_the_old_command(&V0_3, "trixie", || upgrades_and_goes_back(&V0_3));
 }
 
 #[test]
-fn an_upgrade_of_the_last_releases_bpf() {
-    beside_the_old_command(&LAST, "trixie", || upgrades_and_goes_back(&LAST));
+fn an_upgrade_of_0_4_0s_bpf() {
+    beside_the_old_command(&V0_4, "trixie", || upgrades_and_goes_back(&V0_4));
 }
 
+/// Has the old command save all that it can, and gives the files that it wrote.
+fn save_with_0_5_0() -> Result<String> {
+    run("old load --default=htcp_bulk --allow --save; old set --save use_hystart=0 bulk_beta_max_milli=850 bulk_disabled_rules=8192")?;
+    saved_files()
+}
+
+fn saved_files() -> Result<String> {
+    run("cat /etc/modprobe.d/htcp-rs.conf /etc/sysctl.d/zz-htcp-rs.conf /etc/htcp-rs/allow")
+}
+
+fn assert_upgraded_with_the_saved_settings(backend: &str, files: &str) -> Result<()> {
+    let now = status()?;
+    for algorithm in now["algorithms"].as_array().unwrap() {
+        assert_eq!(algorithm["version"], env!("CARGO_PKG_VERSION"));
+        assert_eq!(algorithm["backend"], backend);
+        assert_eq!(algorithm["allowed"], true);
+    }
+    assert_eq!(now["default"], "htcp_bulk");
+    assert_eq!(now["algorithms"][0]["parameters"]["use_hystart"], 0);
+    let bulk = &now["algorithms"][2]["parameters"];
+    assert_eq!(bulk["bulk_beta_max_milli"], 850);
+    assert_eq!(bulk["bulk_disabled_rules"], 8192);
+    assert_eq!(bulk["bulk_loss_tolerance_milli"], 16);
+    assert_eq!(saved_files()?, files);
+    Ok(())
+}
+
+/// What the systemd unit and then `systemd-sysctl` do.
+const AS_AT_BOOT: &str = "htcp-rs load; sysctl -p /etc/sysctl.d/zz-htcp-rs.conf";
+
 #[test]
-fn an_upgrade_of_the_last_releases_modules() {
-    const MODULES: [&str; 3] = ["tcp_htcp_rs.ko", "tcp_htcp_bulk.ko", "tcp_taimd_rs.ko"];
-    let bring = |lab: &Lab, extras: &mut Extras| {
-        let built = command::output(
-            lab.script("released-modules.sh")
-                .args([LAST.commit, &lab.release]),
-        )
-        .unwrap();
-        let folder = std::path::Path::new(built.trim_end());
-        extras
-            .programs
-            .extend(MODULES.map(|name| (name.to_owned(), folder.join(name))));
-    };
-    on_with("stock", bring, || {
-        MODULES
-            .iter()
-            .try_for_each(|name| run(&format!("insmod /run/bin/{name}")).map(drop))?;
-        run("mount -t tmpfs none /etc/modprobe.d; htcp-rs set --save use_hystart=0; sysctl net.ipv4.tcp_congestion_control=htcp_bulk")?;
+fn an_upgrade_of_0_5_0s_bpf() {
+    beside_the_old_command(&V0_5, "trixie", || {
+        run(&format!("mount -t bpf none /sys/fs/bpf; {WRITABLE_ETC}"))?;
+        let files = save_with_0_5_0()?;
         narrow_loopback()?;
         let flow = Flow::start("127.0.0.1", None)?;
-        assert_eq!(status()?["algorithms"][2]["version"], LAST.version);
-        refused(
-            "htcp-rs load",
-            "another build than the installed one",
-            "unload",
-        );
+        assert_eq!(status()?["algorithms"][2]["version"], V0_5.version);
 
-        // The busy module stays, and its flow goes on to its end.
-        refused(
-            "htcp-rs unload",
-            "tcp_htcp_bulk stays loaded",
-            "unload again",
-        );
-        let meanwhile = Flow::start("127.0.0.1", None)?;
+        run("htcp-rs load")?;
+        assert_upgraded_with_the_saved_settings("bpf", &files)?;
+        let (tracer, later) = (Tracer::start()?, Flow::start("127.0.0.1", None)?);
+        tracer.expect(&later, "queue")?;
+        tracer.stop()?;
+        later.stream.finish()?;
         flow.stream.finish()?;
-        unload_when_unused()?;
-        run("htcp-rs load --default=htcp_bulk")?;
-        let now = status()?;
-        assert!(now["algorithms"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .all(|it| it["version"] == env!("CARGO_PKG_VERSION") && it["backend"] == "module"));
-        assert_eq!(now["algorithms"][0]["parameters"]["use_hystart"], 0);
+
+        run(&format!("htcp-rs unload; {AS_AT_BOOT}"))?;
+        assert_upgraded_with_the_saved_settings("bpf", &files)
+    });
+}
+
+/// A busy module stays, and its flow goes on to its end. Gives a flow that began meanwhile.
+fn unload_under_traffic(release: &Release) -> Result<Flow> {
+    narrow_loopback()?;
+    let flow = Flow::start("127.0.0.1", None)?;
+    assert_eq!(status()?["algorithms"][2]["version"], release.version);
+    refused(
+        "htcp-rs load",
+        "another build than the installed one",
+        "unload",
+    );
+    refused(
+        "htcp-rs unload",
+        "tcp_htcp_bulk stays loaded",
+        "unload again",
+    );
+    let meanwhile = Flow::start("127.0.0.1", None)?;
+    flow.stream.finish()?;
+    unload_when_unused()?;
+    Ok(meanwhile)
+}
+
+#[test]
+fn an_upgrade_of_0_4_0s_modules() {
+    on_with(
+        "stock",
+        |lab, extras| bring_modules(&V0_4, lab, extras),
+        || {
+            insert_old_modules()?;
+            run("mount -t tmpfs none /etc/modprobe.d; htcp-rs set --save use_hystart=0; sysctl net.ipv4.tcp_congestion_control=htcp_bulk")?;
+            let meanwhile = unload_under_traffic(&V0_4)?;
+            run("htcp-rs load --default=htcp_bulk")?;
+            let now = status()?;
+            assert!(now["algorithms"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|it| it["version"] == env!("CARGO_PKG_VERSION") && it["backend"] == "module"));
+            assert_eq!(now["algorithms"][0]["parameters"]["use_hystart"], 0);
+            meanwhile.stream.finish()
+        },
+    );
+}
+
+#[test]
+fn an_upgrade_of_0_5_0s_modules() {
+    let bring = |lab: &Lab, extras: &mut Extras| {
+        bring_command(&V0_5, lab, extras);
+        bring_modules(&V0_5, lab, extras);
+    };
+    on_with("stock", bring, || {
+        // Until the upgrade, the old command finds no other build installed.
+        run(&format!("{WRITABLE_ETC}; mount -t tmpfs none /lib/modules"))?;
+        insert_old_modules()?;
+        let files = save_with_0_5_0()?;
+        run("umount /lib/modules")?;
+
+        let meanwhile = unload_under_traffic(&V0_5)?;
+        run(AS_AT_BOOT)?;
+        assert_upgraded_with_the_saved_settings("module", &files)?;
         meanwhile.stream.finish()?;
         let (tracer, later) = (Tracer::start()?, Flow::start("127.0.0.1", None)?);
         tracer.expect(&later, "queue")?;
@@ -146,7 +243,7 @@ fn an_upgrade_of_the_last_releases_modules() {
 
 #[test]
 fn on_a_faulty_kernel_the_old_build_can_be_unloaded() {
-    beside_the_old_command(&OLDER, "skips-hooks", || {
+    beside_the_old_command(&V0_3, "skips-hooks", || {
         run("old load --default")?;
         refused("htcp-rs load", "64696c40d03c", "run 'htcp-rs unload'");
         run("htcp-rs unload")?;

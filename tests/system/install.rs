@@ -2,115 +2,10 @@
 
 //! Installs as docs/install.md says, in a copy of a clean Debian chroot, and boots that.
 
+use crate::machine::{code_blocks, module_prerequisites, Machine};
 use crate::{run_in, serve_if_guest, smoke_test};
 use htcp_testbed_core::{host::Lab, system::command};
-use std::{env, fs, path::PathBuf, process::Command};
-
-struct Machine {
-    lab: Lab,
-    folder: tempfile::TempDir,
-}
-
-impl Machine {
-    fn new() -> Self {
-        serve_if_guest();
-        assert_eq!(
-            command::run("id -u").unwrap(),
-            "0\n",
-            "dpkg needs real users; run this as root"
-        );
-        let lab = Lab::prepare("stock").unwrap();
-        let clean = lab.other_root("clean").unwrap();
-        let machine = Self {
-            folder: tempfile::tempdir_in(&lab.cache).unwrap(),
-            lab,
-        };
-        command::output(Command::new("cp").arg("-a").args([clean, machine.root()])).unwrap();
-        machine.run("apt-get update");
-        machine
-    }
-
-    fn root(&self) -> PathBuf {
-        self.folder.path().join("fs")
-    }
-
-    /// Runs a script as root, with neither the project's cache nor its settings, and returns all that it printed.
-    fn run(&self, script: &str) -> String {
-        println!("# {script}");
-        let environment = [
-            "env",
-            "-i",
-            "PATH=/usr/sbin:/usr/bin",
-            "HOME=/root",
-            "DEBIAN_FRONTEND=noninteractive",
-        ];
-        let mut enter = self.lab.script("enter.sh");
-        enter
-            .arg("--root")
-            .arg(self.root())
-            .args(environment)
-            .arg("HTCP_ROOT=machine")
-            .args(
-                env::vars()
-                    .filter(|(name, _)| name.to_lowercase().ends_with("_proxy"))
-                    .map(|(name, value)| format!("{name}={value}")),
-            )
-            .args(["sh", "-ec", &format!("exec 2>&1; cd /; {script}")]);
-        command::output(&mut enter).unwrap_or_else(|error| panic!("{error:#}"))
-    }
-
-    fn bring_package(&self) {
-        let package = command::output(&mut self.lab.script("deb.sh")).unwrap();
-        fs::copy(package.trim(), self.root().join("tmp/package.deb")).unwrap();
-    }
-
-    fn upgrades_without_the_source(&self) {
-        let output = self.run(
-            "apt-get install -y --no-install-recommends linux-image-amd64/trixie-backports linux-headers-amd64/trixie-backports
-             dkms autoinstall -k $(ls /lib/modules | sort -V | tail -1); broken=$(dpkg --audit); test -z \"$broken\"",
-        );
-        let skipped = format!("skipping Linux {}", self.lab.release);
-        assert!(
-            output.contains(&skipped) && output.contains("fix: sudo apt-get install linux-source"),
-            "{output}"
-        );
-        assert!(self.installed_for().is_empty());
-    }
-
-    fn installed_for(&self) -> Vec<String> {
-        let files = self.run("find /usr/lib/modules -name 'tcp_htcp_rs*' | sort");
-        files
-            .lines()
-            .map(|file| file.split('/').nth(4).unwrap().to_owned())
-            .collect()
-    }
-
-    /// What boots its own, unmodified kernel on its own files. It can be asked for once.
-    fn as_lab(&self) -> Lab {
-        let release = self.lab.release.clone();
-        let modules = self.folder.path().join("modules");
-        fs::create_dir(&modules).unwrap();
-        std::os::unix::fs::symlink("../fs/usr/lib", modules.join("lib")).unwrap();
-        std::os::unix::fs::symlink(self.lab.modules.join("boot"), modules.join("boot")).unwrap();
-        let kernel = self.root().join(format!("boot/vmlinuz-{release}"));
-        Lab {
-            root: self.root(),
-            kernel,
-            modules,
-            ..self.lab.clone()
-        }
-    }
-}
-
-/// The lines of docs/install.md that install the kernel, the tools, and then the source.
-fn module_prerequisites(lab: &Lab) -> Vec<String> {
-    let manual = fs::read_to_string(lab.project.join("docs/install.md")).unwrap();
-    let (_, section) = manual.split_once("## The module, from source").unwrap();
-    let block = section.split("```").nth(1).unwrap().lines().skip(1);
-    block
-        .map(|line| line.replace("sudo apt-get install", "apt-get install -y"))
-        .collect()
-}
+use std::fs;
 
 /// Debian 13's DKMS is 3.2. A kernel's hooks and the package's trigger run as apt calls them.
 #[test]
@@ -224,12 +119,7 @@ fn the_operating_manual() {
         root: lab.other_root("operator").unwrap(),
         ..lab
     };
-    let manual = fs::read_to_string(lab.project.join("docs/operating.md")).unwrap();
-    let blocks: Vec<&str> = manual
-        .split("```sh\n")
-        .skip(1)
-        .map(|rest| rest.split_once("```").unwrap().0)
-        .collect();
+    let blocks = code_blocks(lab, "docs/operating.md", "sh");
     // A module goes only once nothing uses it, so the transfer ends for that step and then starts anew.
     let commands = blocks
         .join("echo ====\n")
@@ -257,28 +147,6 @@ fn the_operating_manual() {
     assert!([tracefs, perf]
         .iter()
         .all(|trace| trace.contains("dest=127.0.0.1:5201") && trace.contains(" reason=")));
-}
-
-#[test]
-fn from_a_clone() {
-    let machine = Machine::new();
-    let release = machine.lab.release.clone();
-    machine.run(&module_prerequisites(&machine.lab).join("\n"));
-
-    // The running kernel is this machine's, not the chroot's, so KVER stands in for `uname -r`.
-    machine.run("useradd -m user; git config --system safe.directory '*'; git clone file:///src /home/user/htcp_rs; chown -R user /home/user");
-    machine.run(&format!("cd /home/user/htcp_rs; setpriv --reuid=user env HOME=/home/user make KVER={release}; make install KVER={release}"));
-    assert_eq!(machine.installed_for(), [release.clone()]);
-    assert_eq!(
-        machine.run(&format!("modinfo -k {release} -F commit tcp_htcp_rs")),
-        machine.run("git -C /home/user/htcp_rs rev-parse --short=12 HEAD")
-    );
-    smoke_test(&machine.as_lab());
-
-    machine.run(&format!(
-        "make -C /home/user/htcp_rs uninstall KVER={release}"
-    ));
-    assert!(machine.installed_for().is_empty());
 }
 
 #[test]

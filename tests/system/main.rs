@@ -3,7 +3,9 @@
 //! Tests that span several kernels and Debian chroots. `scripts/system-test.sh` runs them.
 
 mod install;
+mod machine;
 mod matrix;
+mod readme;
 
 use htcp_testbed_core::{host::Lab, system::command};
 use std::process::Command;

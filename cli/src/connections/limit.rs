@@ -105,17 +105,12 @@ impl Limit {
 /// With a queue the link is full, and losses are only how the window follows it.
 fn loses_with_room(flow: &Watched) -> bool {
     let is_tolerant = flow.now.algorithm == "htcp_bulk" || flow.now.algorithm.starts_with("bbr");
-    let squared = f64::from(flow.now.tcp.snd_cwnd).powi(2);
-    let is_held = match is_tolerant {
-        _ if flow.loss() >= TOLERATED_LOSS => true,
-        true => false,
-        // Losses that come while no queue shows are no overflow's trace, however many there were before.
-        false if flow.retransmits_per_second() > 0.0 => {
-            flow.loss_in_life() * squared >= HOLDING_LOSS.start
-        }
-        false => HOLDING_LOSS.contains(&(flow.loss_in_life() * squared)),
-    };
-    is_held && !flow.has_met_queue
+    let for_window = flow.loss_in_life() * f64::from(flow.now.tcp.snd_cwnd).powi(2);
+    // Losses that come while no queue shows are no overflow's trace, however many there were before.
+    let is_losing_now = flow.retransmits_per_second() > 0.0;
+    let holds_window =
+        for_window >= HOLDING_LOSS.start && (for_window < HOLDING_LOSS.end || is_losing_now);
+    !flow.has_met_queue && (flow.loss() >= TOLERATED_LOSS || holds_window && !is_tolerant)
 }
 
 /// One timeout is common on a path that works, so it counts only once nothing has come for a second.

@@ -187,6 +187,9 @@ pub enum Command {
         /// Also draw the first scenario's rates, or a survey's throughput against delay, into this file
         #[arg(long)]
         svg: Option<PathBuf>,
+        /// With --svg, draw the cwnd and the RTT of each flow in the first run instead
+        #[arg(long, requires = "svg")]
+        cwnd: bool,
     },
     /// Remove from the cache the chroots, kernels, builds and runs that have not been used lately
     Prune {

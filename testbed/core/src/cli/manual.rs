@@ -12,7 +12,7 @@
 //!
 //! It takes the first table that the command prints, or those that `| tables` counts. `| rows TEXT` keeps
 //! only the rows that hold that text, and `| columns N` only the first N columns. `| plot FILE` draws the
-//! results into that file instead.
+//! results into that file instead, and may be followed by flags of `report`.
 
 use super::arguments::Command;
 use crate::system::{files::write_whole, terminal::remark};
@@ -173,12 +173,14 @@ pub fn regenerate(files: &[PathBuf], check: bool) -> Result<()> {
             let Some(plot) = block.plot else {
                 return block.select(printed);
             };
-            testbed(&[
-                "report",
-                &named(folder),
-                "--svg",
-                &named(&file.with_file_name(plot)),
-            ])?;
+            let mut words = plot.split(' ');
+            let picture = file.with_file_name(words.next().unwrap_or_default());
+            let (folder, picture) = (named(folder), named(&picture));
+            testbed(&Vec::from_iter(
+                ["report", &folder, "--svg", &picture]
+                    .into_iter()
+                    .chain(words),
+            ))?;
             Ok(present.to_owned())
         };
         let text = refilled(&read(file)?, fill).with_context(|| named(file))?;

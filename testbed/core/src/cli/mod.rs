@@ -249,7 +249,12 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Gains { seeds, bulk: false } => say(gains::measure(seeds)?),
         Command::Gains { seeds, bulk: true } => say(gains::measure_bulk(seeds)?),
         Command::Results { files, check } => manual::regenerate(&files, check)?,
-        Command::Report { results, out, svg } => quick::report(&results, out, svg)?,
+        Command::Report {
+            results,
+            out,
+            svg,
+            cwnd,
+        } => quick::report(&results, out, svg, cwnd)?,
         Command::Prune { days, dry_run } => quick::prune(days, dry_run)?,
     }
     Ok(ExitCode::SUCCESS)

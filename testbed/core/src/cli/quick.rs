@@ -50,7 +50,12 @@ pub fn predict(scenario: &Scenario, algorithms: &[Algorithm]) -> Result<()> {
     Ok(())
 }
 
-pub fn report(files: &[PathBuf], out: Option<PathBuf>, svg: Option<PathBuf>) -> Result<()> {
+pub fn report(
+    files: &[PathBuf],
+    out: Option<PathBuf>,
+    svg: Option<PathBuf>,
+    draws_cwnd: bool,
+) -> Result<()> {
     let inside = |path: &PathBuf| Some(path.join(report::RESULTS)).filter(|file| file.is_file());
     let files: Vec<PathBuf> = files
         .iter()
@@ -61,7 +66,12 @@ pub fn report(files: &[PathBuf], out: Option<PathBuf>, svg: Option<PathBuf>) -> 
         results.merge(Results::read(file)?);
     }
     if let Some(svg) = svg {
-        write_whole(&svg, report::figure(&results)?.as_bytes())?;
+        let draw = if draws_cwnd {
+            report::window_figure
+        } else {
+            report::figure
+        };
+        write_whole(&svg, draw(&results)?.as_bytes())?;
     }
     match (&files[..], out) {
         ([file], None) => report::show(&results, file.parent().unwrap_or(Path::new("."))),

@@ -20,7 +20,7 @@ pub use table::Table;
 pub(crate) use {loss::LOSS_AXIS, table::cell};
 
 use crate::{
-    metrics::results::Results,
+    metrics::results::{Experiment, Results},
     system::{
         files::write_whole,
         terminal::{inert, remark, say},
@@ -116,10 +116,17 @@ pub fn figure(results: &Results) -> Result<String> {
     if let Some(plot) = trade::of_paths("against delay", &paths)? {
         return Ok(plot);
     }
-    timelines::figure(
-        results
-            .experiments
-            .first()
-            .context("the results hold no scenario")?,
-    )
+    timelines::figure(first_scenario(results)?)
+}
+
+/// The cwnd and the RTT of each flow in the first run, as a picture that stands alone.
+pub fn window_figure(results: &Results) -> Result<String> {
+    timelines::window_figure(first_scenario(results)?)
+}
+
+fn first_scenario(results: &Results) -> Result<&Experiment> {
+    results
+        .experiments
+        .first()
+        .context("the results hold no scenario")
 }

@@ -92,17 +92,28 @@ fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
     }
 }
 
+/// One picture, with the plots one above another.
+pub fn stacked(plots: &[Plot<'_>]) -> Result<String> {
+    let mut svg = String::new();
+    let has_legend = plots.iter().any(|plot| !plot.names.is_empty());
+    let height = SIZE.1 + if has_legend { LEGEND_HEIGHT } else { 0 };
+    let whole = SVGBackend::with_string(&mut svg, (SIZE.0, height * plots.len() as u32))
+        .into_drawing_area();
+    whole.fill(&WHITE)?;
+    for (plot, row) in plots.iter().zip(whole.split_evenly((plots.len(), 1))) {
+        plot.fill(&row)?;
+    }
+    whole.present()?;
+    drop(whole);
+    Ok(svg)
+}
+
 impl Plot<'_> {
     pub fn svg(&self) -> Result<String> {
-        let mut svg = String::new();
-        let legend_height = if self.names.is_empty() {
-            0
-        } else {
-            LEGEND_HEIGHT
-        };
-        let whole =
-            SVGBackend::with_string(&mut svg, (SIZE.0, SIZE.1 + legend_height)).into_drawing_area();
-        whole.fill(&WHITE)?;
+        stacked(std::slice::from_ref(self))
+    }
+
+    fn fill(&self, whole: &Area<'_>) -> Result<()> {
         let (area, below) = whole.split_vertically(SIZE.1);
         self.draw_legend(&below)?;
 
@@ -122,7 +133,7 @@ impl Plot<'_> {
         };
         if self.style == Style::Logarithmic {
             let (bottom, top) = extent(all.map(|point| point.1).chain([1.0]));
-            self.draw(&area, across, (bottom / 1.2..top * 1.2).log_scale())?;
+            self.draw(&area, across, (bottom / 1.2..top * 1.2).log_scale())
         } else {
             let (bottom, top) = extent(all.map(|point| point.1).chain(zero));
             let margin = (top - bottom) * 0.05;
@@ -130,11 +141,8 @@ impl Plot<'_> {
                 &area,
                 across,
                 if bottom == 0.0 { 0.0 } else { bottom - margin }..top + margin,
-            )?;
+            )
         }
-        whole.present()?;
-        drop((area, below, whole));
-        Ok(svg)
     }
 
     fn can_show(&self, &(x, y): &(f64, f64)) -> bool {

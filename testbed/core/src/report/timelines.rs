@@ -2,13 +2,13 @@
 
 //! One scenario's plots: every algorithm together, and then each with its flows.
 
-use super::plot::{Curve, Marks, Plot, Style};
+use super::plot::{stacked, Curve, Marks, Plot, Style};
 use super::series::{self, sampled, traced};
 use crate::{
     metrics::results::{Experiment, Run},
     recording::Series,
 };
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 type Together = fn(&[&Series]) -> Curve;
 type Alone = fn(&Series) -> Curve;
@@ -19,12 +19,15 @@ const OVERLAYS: [(&str, Together); 3] = [
     ("retransmits so far", series::retransmits),
 ];
 
+const WINDOW: (&str, Style, Alone) = ("cwnd, segments", Style::Lines, |flow| {
+    sampled(flow, |at| at.cwnd.into())
+});
+const RTT: (&str, Style, Alone) = ("RTT, ms", Style::Lines, |flow| series::rtt(&[flow]));
+
 const DETAILS: [(&str, Style, Alone); 5] = [
-    ("cwnd, segments", Style::Lines, |flow| {
-        sampled(flow, |at| at.cwnd.into())
-    }),
+    WINDOW,
     ("rate, Mbit/s", Style::Lines, |flow| series::rate(&[flow])),
-    ("RTT, ms", Style::Lines, |flow| series::rtt(&[flow])),
+    RTT,
     ("α at each congestion event", Style::Dotted, |flow| {
         traced(flow, |event| event.alpha)
     }),
@@ -130,6 +133,42 @@ pub fn figure(experiment: &Experiment) -> Result<String> {
         series::rate,
         &names,
     )
+}
+
+/// The first run's cwnd above its RTT, with a line for each flow.
+pub fn window_figure(experiment: &Experiment) -> Result<String> {
+    let run = experiment
+        .first_runs()
+        .next()
+        .context("the results hold no run")?;
+    let groups = experiment
+        .scenario
+        .iter()
+        .flat_map(|scenario| scenario.each_flow());
+    let names = Vec::from_iter(groups.map(|group| {
+        group
+            .algorithm
+            .as_ref()
+            .unwrap_or(&run.algorithm)
+            .to_string()
+    }));
+    let marks = &marks(experiment);
+    let panels = [WINDOW, RTT].map(|(title, style, curve)| {
+        (
+            title,
+            style,
+            Vec::from_iter(run.recording.flows.iter().map(curve)),
+        )
+    });
+    stacked(&panels.each_ref().map(|(title, style, curves)| Plot {
+        title,
+        x_label: "time, s",
+        style: *style,
+        curves,
+        marks: Some(marks),
+        names: &names,
+        ..Plot::default()
+    }))
 }
 
 /// For each figure, a dot for each seed, if there are several.

@@ -49,6 +49,10 @@ pub const UNSTEADY: &[(&str, &str)] = embed!("unsteady":
 pub const BULK_BENCH: &[(&str, &str)] = embed!("bulk_bench":
     "bulk_uplink" "bulk_deep_streams" "bulk_lossy" "bulk_longer_route" "bulk_thin" "bulk_policed" "bulk_beside_shallow" "bulk_beside_deep");
 
+/// The measurements that answer RFC 9743's questions, and the picture of the drain.
+pub const SAFETY: &[(&str, &str)] = embed!("safety":
+    "collapse" "overload" "own_flows" "short_flows" "beside_short_flows" "beside_call" "drain");
+
 /// Those on which `cost` counts the instructions of the whole guest.
 pub const COST: &[(&str, &str)] =
     embed!("cost": "many_streams" "many_large_streams" "deep_buffer" "one_paced_stream");
@@ -64,6 +68,7 @@ pub fn all() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
         BULK,
         UNSTEADY,
         BULK_BENCH,
+        SAFETY,
         COST,
     ]
     .into_iter()
