@@ -2,8 +2,9 @@
 
 //! Rewrites rustc's LLVM IR so that BPF's verifier accepts what Clang makes of it.
 //!
-//! No flag of rustc or Clang does this; `docs/architecture.md` says why. The IR is edited as text, so
-//! any line that is not of a known form stops the build.
+//! Linux 5.10 calls only functions with BTF, so every function becomes `alwaysinline` and loses its CPU. The
+//! verifier refuses to read stack slots, `undef` and `poison`, so they are zeroed. No flag of rustc or Clang
+//! does this. The IR is edited as text, so any line that is not of a known form stops the build.
 
 /// What ties rustc's IR to this machine, or would keep a function from being inlined.
 const UNWANTED_ATTRIBUTES: [&str; 7] = [

@@ -10,7 +10,7 @@ mod wander;
 pub(super) use plateau::Trend;
 
 use super::{flow::Flow, rule::Rule};
-use crate::units::{product, Gain, Micros};
+use crate::units::{product, Gain, Micros, RENO_WINDOW};
 use {plateau::Plateau, samples::Samples, votes::Votes, wander::Wander};
 
 /// A queue of this share of RTTmin keeps a link full. A buffer that holds it is *deep*.
@@ -140,14 +140,19 @@ impl Queue {
     }
 
     /// An overflow comes when the RTT is at its highest. A random loss comes at any RTT, so often near the usual one.
-    pub(super) fn vote_on_loss(&mut self, flow: &impl Flow) {
+    pub(super) fn vote_on_loss(&mut self, flow: &impl Flow, window: u32) {
         let (queue, rtt) = (*self, flow.latest_rtt());
         self.votes.cast(|| {
             // A buffer that has held far more is not full, and an AQM drops nothing from so short a queue.
             let room = queue
                 .share_of_min(queue.quarter_depth)
                 .min(LEAST_ALLOWANCE.plus(queue.wander()));
-            rtt <= queue.usual.plus(queue.wander().part::<2>()) || queue.in_rtt(rtt) < room
+            // Where Reno does well, what looks like noise may be its bursts, and they overflow the buffer.
+            let noise = match window {
+                ..=RENO_WINDOW => Micros::ZERO,
+                _ => queue.wander().part::<2>(),
+            };
+            rtt <= queue.usual.plus(noise) || queue.in_rtt(rtt) < room
         });
     }
 

@@ -83,9 +83,19 @@ fn a_queue_far_below_what_the_buffer_has_held_is_no_overflow_unless_an_aqm_could
 fn where_noise_hides_the_buffer_a_loss_at_a_low_rtt_is_random() {
     for (queue, expected) in [(3000, true), (4000, false)] {
         let mut sender = after_queue(0, 5000);
-
         vote(&mut sender, &[queue; 3]);
         assert_eq!(is_lossy(&sender), expected, "{queue}");
+    }
+}
+
+#[test]
+fn where_reno_does_well_noise_excuses_no_loss_above_the_usual_rtt() {
+    for (window, expected) in [(300, true), (250, false)] {
+        let mut sender = after_queue(0, 5000);
+        sender.socket.clamp = window;
+        sender.rounds(40);
+        vote(&mut sender, &[3000; 3]);
+        assert_eq!(is_lossy(&sender), expected, "{window}");
     }
 }
 
