@@ -64,6 +64,7 @@ impl<const IN_INIT: bool> Socket for TcpSock<IN_INIT> {
         delivered_ce: u32, delivered_mstamp: u64, dsack_dups: u32, reord_seen: u32, sacked_out: u32, retrans_out: u32,
     }
 
+    /// A socket that never saw `init` can leave without `release`, so its pacing and ssthresh are not written.
     #[inline]
     fn is_initialized(&self) -> bool {
         // SAFETY: By the type's invariant the caller has the socket to itself.

@@ -8,8 +8,17 @@ use crate::recording::{Event, Sample, Series};
 /// A rate is taken over this many samples, as one would show only bursts.
 const RATE_SAMPLES: usize = 5;
 
+/// The samples up to the last delivery. After it, a socket only repeats its last cwnd and RTT.
+fn while_sending(flow: &Series) -> &[Sample] {
+    let progress = flow
+        .samples
+        .windows(2)
+        .rposition(|pair| pair[0].delivered != pair[1].delivered);
+    progress.map_or(&flow.samples, |at| &flow.samples[..at + 2])
+}
+
 pub fn sampled(flow: &Series, value: fn(&Sample) -> f64) -> Curve {
-    flow.samples
+    while_sending(flow)
         .iter()
         .filter(|sample| sample.rtt_us > 0)
         .map(|sample| (sample.t, value(sample)))
@@ -48,13 +57,14 @@ pub fn rate(flows: &[&Series]) -> Curve {
 
 /// The mean of some flows', in milliseconds.
 pub fn rtt(flows: &[&Series]) -> Curve {
+    let sending = Vec::from_iter(flows.iter().map(|flow| while_sending(flow)));
     let at = |time: f64| {
-        let latest = |flow: &&Series| {
-            flow.samples[..flow.samples.partition_point(|at| at.t <= time + 1e-3)]
-                .last()
-                .copied()
+        let latest = |samples: &&[Sample]| {
+            let has_ended = samples.last()?.t < time - 1e-3;
+            let so_far = &samples[..samples.partition_point(|at| at.t <= time + 1e-3)];
+            so_far.last().copied().filter(|_| !has_ended)
         };
-        let rtts: Vec<f64> = flows
+        let rtts: Vec<f64> = sending
             .iter()
             .filter_map(latest)
             .filter(|at| at.rtt_us > 0)
@@ -97,4 +107,31 @@ pub fn band(curves: &[Curve]) -> Curve {
         .map(|at| edge(at, f64::max))
         .chain((0..shortest).rev().map(|at| edge(at, f64::min)));
     outline.filter(|(_, value)| value.is_finite()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_window_and_the_rtt_end_with_the_flows_last_delivery() {
+        let sample = |(t, delivered)| Sample {
+            t,
+            delivered,
+            cwnd: 10,
+            rtt_us: 5000,
+            ..Sample::default()
+        };
+        let flow = Series {
+            samples: Vec::from([(0.0, 0), (1.0, 7), (2.0, 7), (3.0, 9), (4.0, 9)].map(sample)),
+            ..Series::default()
+        };
+        for curve in [sampled(&flow, |at| at.cwnd.into()), rtt(&[&flow])] {
+            let drawn = curve.iter().filter(|point| point.1.is_finite());
+            assert_eq!(
+                Vec::from_iter(drawn.map(|point| point.0)),
+                [0.0, 1.0, 2.0, 3.0]
+            );
+        }
+    }
 }
