@@ -10,7 +10,7 @@ mod wander;
 pub(super) use plateau::Trend;
 
 use super::{flow::Flow, rule::Rule};
-use crate::units::{product, Gain, Micros, RENO_WINDOW};
+use crate::units::{product, Gain, Micros, SMALL_WINDOW};
 use {plateau::Plateau, samples::Samples, votes::Votes, wander::Wander};
 
 /// A queue of this share of RTTmin keeps a link full. A buffer that holds it is *deep*.
@@ -147,9 +147,9 @@ impl Queue {
             let room = queue
                 .share_of_min(queue.quarter_depth)
                 .min(LEAST_ALLOWANCE.plus(queue.wander()));
-            // Where Reno does well, what looks like noise may be its bursts, and they overflow the buffer.
+            // To a small window, other flows' bursts look like noise, and it is they that overflow the buffer.
             let noise = match window {
-                ..=RENO_WINDOW => Micros::ZERO,
+                ..=SMALL_WINDOW => Micros::ZERO,
                 _ => queue.wander().part::<2>(),
             };
             rtt <= queue.usual.plus(noise) || queue.in_rtt(rtt) < room

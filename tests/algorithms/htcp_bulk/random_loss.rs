@@ -89,8 +89,8 @@ fn where_noise_hides_the_buffer_a_loss_at_a_low_rtt_is_random() {
 }
 
 #[test]
-fn where_reno_does_well_noise_excuses_no_loss_above_the_usual_rtt() {
-    for (window, expected) in [(300, true), (250, false)] {
+fn with_a_small_window_noise_excuses_no_loss_above_the_usual_rtt() {
+    for (window, expected) in [(200, true), (60, false)] {
         let mut sender = after_queue(0, 5000);
         sender.socket.clamp = window;
         sender.rounds(40);
