@@ -35,7 +35,7 @@ impl Batch {
     pub fn run(&self, scenarios: Vec<Scenario>) -> Result<Results> {
         self.inner()
             .measure(scenarios.iter().map(Scenario::inner).collect())
-            .map(Results::from)
+            .map(Results::of_whole)
     }
 
     /// As [`Self::run`], with additions. For those, guests must serve a `Task` and not a `Job`.
@@ -71,7 +71,7 @@ impl Client {
     ) -> Result<(Results, Vec<Error>)> {
         let client = copy!(self => commands::iperf::Client { server port seconds flows });
         let (results, failures) = client.measure(algorithms, repeats, options)?;
-        Ok((results.into(), failures))
+        Ok((Results::of_whole(results), failures))
     }
 }
 
@@ -131,7 +131,7 @@ pub mod sweeps {
     use super::*;
 
     pub fn run(batch: &Batch, duration: Time) -> Result<Results> {
-        commands::sweeps::run(&batch.inner(), duration).map(Results::from)
+        commands::sweeps::run(&batch.inner(), duration).map(Results::of_whole)
     }
 
     /// One flow's throughput at loss rates from 0.0001% to 1%.
@@ -139,6 +139,6 @@ pub mod sweeps {
         // The caller's guests may serve only a `Job`, which has no frame loss.
         let points = commands::sweeps::loss_points().into_iter();
         let points = points.map(|(point, path)| (point, with_frames_as_packets(path)));
-        commands::sweeps::along(&batch.inner(), points.collect(), []).map(Results::from)
+        commands::sweeps::along(&batch.inner(), points.collect(), []).map(Results::of_whole)
     }
 }

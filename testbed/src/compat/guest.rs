@@ -2,7 +2,7 @@
 
 //! What runs in a guest, on the released plans.
 
-use super::{additions::Extended, plan::Plan};
+use super::{additions::Extended, plan::Plan, Whole};
 use anyhow::Result;
 use htcp_testbed_core::{
     guest::emulation::{self, network, traffic, Stopwatch},
@@ -39,7 +39,7 @@ impl Job {
 ///
 /// A program that calls `Batch` is the init of its guests, so this must read what `Batch` sends them.
 #[derive(Clone, Deserialize, Serialize)]
-#[serde(from = "job::Task", into = "job::Task")]
+#[serde(from = "Whole<job::Task>", into = "Whole<job::Task>")]
 #[non_exhaustive]
 pub enum Task {
     Emulate(Extended<Plan>),
@@ -52,24 +52,24 @@ pub enum Task {
 impl Task {
     /// Does it. This runs in the guest.
     pub fn carry_out(self) -> Result<Recording> {
-        job::Task::from(self).carry_out()
+        Whole::from(self).0.carry_out()
     }
 }
 
-impl From<Task> for job::Task {
+impl From<Task> for Whole<job::Task> {
     fn from(task: Task) -> Self {
-        match task {
-            Task::Emulate(plan) => Self::Emulate(plan.inner()),
-            Task::Iperf(plan) => Self::Iperf(plan.inner()),
-            Task::Meter(plan) => Self::Meter(plan.inner()),
-            Task::Count(plan, from) => Self::Count(plan.inner(), from),
-        }
+        Self(match task {
+            Task::Emulate(plan) => job::Task::Emulate(plan.inner()),
+            Task::Iperf(plan) => job::Task::Iperf(plan.inner()),
+            Task::Meter(plan) => job::Task::Meter(plan.inner()),
+            Task::Count(plan, from) => job::Task::Count(plan.inner(), from),
+        })
     }
 }
 
-impl From<job::Task> for Task {
-    fn from(task: job::Task) -> Self {
-        match task {
+impl From<Whole<job::Task>> for Task {
+    fn from(whole: Whole<job::Task>) -> Self {
+        match whole.0 {
             job::Task::Emulate(plan) => Self::Emulate(Extended::<Plan>::of(&plan)),
             job::Task::Iperf(plan) => Self::Iperf(Plan::part_of(&plan)),
             job::Task::Meter(plan) => Self::Meter(Plan::part_of(&plan)),

@@ -13,7 +13,7 @@ use std::path::Path;
 
 /// The built-in scenario of that name, or a survey's path.
 pub fn built_in(name: &str) -> Result<Scenario> {
-    load::built_in(name)?.try_into()
+    Scenario::of_whole(load::built_in(name)?)
 }
 
 /// As [`built_in`], with its additions.
@@ -30,14 +30,12 @@ pub fn load(path: &Path) -> Result<Scenario> {
 pub fn load_for(path: &Path, purpose: Purpose) -> Result<Scenario> {
     let draft = Draft::find(path)?;
     let checked = draft.checked(draft.scenario.clone(), purpose);
-    checked
-        .with_context(|| inert(&path.to_string_lossy()))?
-        .try_into()
+    Scenario::of_whole(checked.with_context(|| inert(&path.to_string_lossy()))?)
 }
 
 /// As [`load`], with the values not yet checked.
 pub fn read(path: &Path) -> Result<Scenario> {
-    Draft::find(path)?.scenario.try_into()
+    Scenario::of_whole(Draft::find(path)?.scenario)
 }
 
 /// As [`read`], with its additions.
@@ -49,7 +47,7 @@ pub fn read_case(path: &Path) -> Result<Case> {
 
 /// Reads a scenario, which is called `name` unless it says otherwise.
 pub fn parse(name: &str, bytes: &[u8]) -> Result<Scenario> {
-    load::parse(name, bytes)?.try_into()
+    Scenario::of_whole(load::parse(name, bytes)?)
 }
 
 /// As [`parse`], with its additions.

@@ -35,3 +35,8 @@ mod results;
 mod scenario;
 mod unreleased;
 mod verdicts;
+
+/// A type of the core, as serde converts to and from it. A conversion from the bare type would be public.
+#[derive(serde::Deserialize, serde::Serialize)]
+#[serde(transparent)]
+struct Whole<T>(T);

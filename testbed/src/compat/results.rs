@@ -6,10 +6,12 @@ use super::{
     additions::Additions,
     metric::{Measure, Metric},
     scenario::{Figure, Scenario},
+    Whole,
 };
 use anyhow::Result;
 use htcp_testbed_core::{
     config::{algorithm::Algorithm, lenient::is_default, metric::Metric as InnerMetric},
+    metrics::contest::family_of,
     metrics::results::{self as inner, Point, Spread, FORMAT},
     recording::Recording,
 };
@@ -17,7 +19,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use std::{collections::BTreeMap, ops::Deref, path::Path};
 
 #[derive(Debug, PartialEq, Deserialize, Serialize)]
-#[serde(from = "inner::Results")]
+#[serde(from = "Whole<inner::Results>")]
 pub struct Results {
     pub format: u32,
     pub kernel: String,
@@ -29,7 +31,7 @@ pub struct Results {
 
 /// The runs made over one path.
 #[derive(Debug, PartialEq, Deserialize, Serialize)]
-#[serde(from = "inner::Experiment")]
+#[serde(from = "Whole<inner::Experiment>")]
 pub struct Experiment {
     pub name: String,
     pub about: String,
@@ -42,7 +44,7 @@ pub struct Experiment {
 }
 
 #[derive(Debug, PartialEq, Deserialize, Serialize)]
-#[serde(from = "inner::Run")]
+#[serde(from = "Whole<inner::Run>")]
 pub struct Run {
     pub algorithm: Algorithm,
     pub seed: u64,
@@ -60,17 +62,21 @@ pub struct Study {
     pub additions: Vec<Additions>,
 }
 
-impl From<inner::Run> for Run {
-    fn from(whole: inner::Run) -> Self {
+impl From<Whole<inner::Run>> for Run {
+    fn from(whole: Whole<inner::Run>) -> Self {
+        Self::of_whole(whole.0)
+    }
+}
+
+impl Run {
+    pub(super) fn of_whole(whole: inner::Run) -> Self {
         let figures = whole
             .figures
             .iter()
             .filter_map(|(&metric, &value)| Some((Metric::among(metric)?, value)));
         copy!(whole => Self { algorithm seed; figures: figures.collect(), recording: whole.recording })
     }
-}
 
-impl Run {
     fn inner(&self) -> inner::Run {
         let figures = self
             .figures
@@ -80,7 +86,12 @@ impl Run {
     }
 
     pub fn of(scenario: &Scenario, algorithm: &Algorithm, seed: u64, recording: Recording) -> Self {
-        inner::Run::of(&scenario.inner(), algorithm, seed, recording).into()
+        Self::of_whole(inner::Run::of(
+            &scenario.inner(),
+            algorithm,
+            seed,
+            recording,
+        ))
     }
 
     /// What never happened counts as infinitely bad.
@@ -93,18 +104,22 @@ impl Run {
     }
 }
 
-impl From<inner::Experiment> for Experiment {
-    fn from(whole: inner::Experiment) -> Self {
-        copy!(whole => Self {
-            name about sweep;
-            scenario: whole.scenario.as_ref().map(Scenario::part_of),
-            figures: Figure::among(&whole.figures),
-            runs: whole.runs.into_iter().map(Run::from).collect(),
-        })
+impl From<Whole<inner::Experiment>> for Experiment {
+    fn from(whole: Whole<inner::Experiment>) -> Self {
+        Self::of_whole(whole.0)
     }
 }
 
 impl Experiment {
+    pub(super) fn of_whole(whole: inner::Experiment) -> Self {
+        copy!(whole => Self {
+            name about sweep;
+            scenario: whole.scenario.as_ref().map(Scenario::part_of),
+            figures: Figure::among(&whole.figures),
+            runs: whole.runs.into_iter().map(Run::of_whole).collect(),
+        })
+    }
+
     pub(super) fn inner(&self) -> inner::Experiment {
         let mut whole = copy!(self => inner::Experiment {
             name about sweep;
@@ -121,12 +136,12 @@ impl Experiment {
     }
 
     pub fn emulated(scenario: Scenario) -> Self {
-        inner::Experiment::emulated(scenario.inner()).into()
+        Self::of_whole(inner::Experiment::emulated(scenario.inner()))
     }
 
     /// Whether it is a path of a survey.
     pub fn is_route(&self) -> bool {
-        self.sweep.as_ref().and_then(Point::family).is_some()
+        self.sweep.as_ref().and_then(family_of).is_some()
     }
 
     /// Each algorithm's first run.
@@ -166,22 +181,26 @@ impl Experiment {
     pub fn absorb(&mut self, runs: Vec<Run>) {
         let mut whole = self.inner();
         whole.absorb(runs.iter().map(Run::inner).collect());
-        self.runs = Self::from(whole).runs;
+        self.runs = Self::of_whole(whole).runs;
     }
 }
 
-impl From<inner::Results> for Results {
-    fn from(whole: inner::Results) -> Self {
-        let experiments = whole
-            .experiments
-            .into_iter()
-            .map(Experiment::from)
-            .collect();
-        copy!(whole => Self { format kernel commit floors; experiments })
+impl From<Whole<inner::Results>> for Results {
+    fn from(whole: Whole<inner::Results>) -> Self {
+        Self::of_whole(whole.0)
     }
 }
 
 impl Results {
+    pub(super) fn of_whole(whole: inner::Results) -> Self {
+        let experiments = whole
+            .experiments
+            .into_iter()
+            .map(Experiment::of_whole)
+            .collect();
+        copy!(whole => Self { format kernel commit floors; experiments })
+    }
+
     pub(super) fn inner(&self) -> inner::Results {
         let experiments = self.experiments.iter().map(Experiment::inner).collect();
         copy!(self => inner::Results { format kernel commit floors; experiments })
@@ -198,14 +217,14 @@ impl Results {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        inner::Results::read(path).map(Self::from)
+        inner::Results::read(path).map(Self::of_whole)
     }
 
     /// Adds another file's results. Runs of one scenario come together, and a run in both counts once.
     pub fn merge(&mut self, other: Self) {
         let mut whole = self.inner();
         whole.merge(other.inner());
-        *self = whole.into();
+        *self = Self::of_whole(whole);
     }
 
     /// In the order that they first appear.
@@ -226,7 +245,7 @@ impl Study {
             |it: &inner::Experiment| it.scenario.as_ref().map(Additions::of).unwrap_or_default();
         Self {
             additions: whole.experiments.iter().map(more).collect(),
-            results: whole.into(),
+            results: Results::of_whole(whole),
         }
     }
 

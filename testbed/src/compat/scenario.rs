@@ -7,6 +7,7 @@ use super::{
     metric::Metric,
     plan::{Link, Plan, Stage},
     unreleased::with_frames_as_packets,
+    Whole,
 };
 use anyhow::{ensure, Result};
 use htcp_testbed_core::{
@@ -20,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 /// `docs/testbed.md` describes the fields. Whatever else a file can say is in `Additions`.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(try_from = "inner::Scenario", into = "inner::Scenario")]
+#[serde(try_from = "Whole<inner::Scenario>", into = "Whole<inner::Scenario>")]
 pub struct Scenario {
     pub name: String,
     pub rate: Rate,
@@ -148,17 +149,23 @@ impl Figure {
     }
 }
 
-impl From<Scenario> for inner::Scenario {
+impl From<Scenario> for Whole<inner::Scenario> {
     fn from(scenario: Scenario) -> Self {
-        scenario.inner()
+        Self(scenario.inner())
     }
 }
 
-/// Fields that only judge a run can be left behind. The others would change the path unnoticed.
-impl TryFrom<inner::Scenario> for Scenario {
+impl TryFrom<Whole<inner::Scenario>> for Scenario {
     type Error = anyhow::Error;
 
-    fn try_from(whole: inner::Scenario) -> Result<Self> {
+    fn try_from(whole: Whole<inner::Scenario>) -> Result<Self> {
+        Self::of_whole(whole.0)
+    }
+}
+
+impl Scenario {
+    /// Fields that only judge a run can be left behind. The others would change the path unnoticed.
+    pub(super) fn of_whole(whole: inner::Scenario) -> Result<Self> {
         let case = Case::of(&with_frames_as_packets(whole));
         ensure!(
             !case.additions.changes_the_path(),
@@ -166,9 +173,7 @@ impl TryFrom<inner::Scenario> for Scenario {
         );
         Ok(case.base)
     }
-}
 
-impl Scenario {
     pub(super) fn inner(&self) -> inner::Scenario {
         let link = |it: &LaterLink| copy!(it => inner::LaterLink { rate queue; aqm: it.aqm.map(Aqm::inner) });
         let change = |it: &Change| copy!(it => inner::Change { at rate rtt queue loss; ..Default::default() });

@@ -16,19 +16,17 @@ const DOUBTFUL: RangeInclusive<f64> = 0.5..=5.0;
 const TIE_MS: f64 = 1.0;
 const TIE_SHARE: f64 = 0.1;
 
-impl Point {
-    /// The family, if this is a path of a survey.
-    pub fn family(&self) -> Option<Family> {
-        Family::ALL
-            .iter()
-            .copied()
-            .find(|family| family.prefix() == self.title)
-    }
+/// The family, if this is a path of a survey. A method would join the released interface of `Point`.
+pub fn family_of(point: &Point) -> Option<Family> {
+    Family::ALL
+        .iter()
+        .copied()
+        .find(|family| family.prefix() == point.title)
 }
 
 impl Experiment {
     pub fn family(&self) -> Option<Family> {
-        self.sweep.as_ref()?.family()
+        family_of(self.sweep.as_ref()?)
     }
 
     pub fn is_surveyed(&self) -> bool {
