@@ -6,7 +6,14 @@
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
-mkdir -p "$project/results"
 # Stopping at the first failed test is still an unstable option of the test harness.
-exec "$scripts/chroot/enter.sh" --root fuzz env -u CARGO_TARGET_DIR RUSTC_BOOTSTRAP=1 PROPTEST_MAX_SHRINK_ITERS=0 \
-	cargo mutants --package htcp-rs --output results "$@" -- --test algorithms -- -Zunstable-options --fail-fast
+mutate() {
+	"$scripts/chroot/enter.sh" --root fuzz env -u CARGO_TARGET_DIR RUSTC_BOOTSTRAP=1 PROPTEST_MAX_SHRINK_ITERS=0 \
+		cargo mutants --package htcp-rs --output results --jobs 2 "$@" -Zunstable-options --fail-fast
+}
+
+mkdir -p "$project/results"
+# An unoptimised build and the quick tests catch most mutants in a fraction of the time. The rest meet every test.
+slow=(--skip={any_order,sequences,properties,plain,tables,at_any_gains,wide_products})
+mutate --cargo-arg=--config=profile.dev.package.htcp-rs.opt-level=0 "$@" -- --test algorithms -- "${slow[@]}" ||
+	mutate --iterate "$@" -- --test algorithms --
