@@ -7,17 +7,35 @@ use crate::{run_in, serve_if_guest, smoke_test};
 use htcp_testbed_core::{host::Lab, system::command};
 use std::fs;
 
+fn bring_package(machine: &Machine) {
+    let package = command::output(&mut machine.lab.script("deb.sh")).unwrap();
+    fs::copy(package.trim(), machine.root().join("tmp/package.deb")).unwrap();
+}
+
+fn upgrades_without_the_source(machine: &Machine) {
+    let output = machine.run(
+        "apt-get install -y --no-install-recommends linux-image-amd64/trixie-backports linux-headers-amd64/trixie-backports
+         dkms autoinstall -k $(ls /lib/modules | sort -V | tail -1); broken=$(dpkg --audit); test -z \"$broken\"",
+    );
+    let skipped = format!("skipping Linux {}", machine.lab.release);
+    assert!(
+        output.contains(&skipped) && output.contains("fix: sudo apt-get install linux-source"),
+        "{output}"
+    );
+    assert!(machine.installed_for().is_empty());
+}
+
 /// Debian 13's DKMS is 3.2. A kernel's hooks and the package's trigger run as apt calls them.
 #[test]
 fn from_the_package() {
     let machine = Machine::new();
     let new = machine.lab.release.clone();
-    machine.bring_package();
+    bring_package(&machine);
     machine.run("apt-get install -y linux-image-amd64 linux-headers-amd64");
     let output = machine.run("apt-get install -y --no-install-recommends /tmp/package.deb");
     assert!(output.contains("skipping Linux 6.12"), "{output}");
 
-    machine.upgrades_without_the_source();
+    upgrades_without_the_source(&machine);
     machine.run(&module_prerequisites(&machine.lab)[2..].join("\n"));
     assert_eq!(
         machine.installed_for(),
@@ -49,13 +67,13 @@ fn from_the_package() {
 #[test]
 fn a_kernel_upgrade_with_the_dkms_of_debian_12() {
     let machine = Machine::new();
-    machine.bring_package();
+    bring_package(&machine);
     machine.run(
         "sed -n '1s/ trixie / bookworm /p' /etc/apt/sources.list >/etc/apt/sources.list.d/bookworm.list; apt-get update
          apt-get install -y --no-install-recommends dkms/bookworm; apt-mark hold dkms
          apt-get install -y --no-install-recommends /tmp/package.deb; dkms --version | grep 3.0.10",
     );
-    machine.upgrades_without_the_source();
+    upgrades_without_the_source(&machine);
 }
 
 /// With only the packages that docs/install.md names, and no kernel headers.

@@ -59,24 +59,6 @@ impl Machine {
         command::output(&mut enter).unwrap_or_else(|error| panic!("{error:#}"))
     }
 
-    pub fn bring_package(&self) {
-        let package = command::output(&mut self.lab.script("deb.sh")).unwrap();
-        fs::copy(package.trim(), self.root().join("tmp/package.deb")).unwrap();
-    }
-
-    pub fn upgrades_without_the_source(&self) {
-        let output = self.run(
-            "apt-get install -y --no-install-recommends linux-image-amd64/trixie-backports linux-headers-amd64/trixie-backports
-             dkms autoinstall -k $(ls /lib/modules | sort -V | tail -1); broken=$(dpkg --audit); test -z \"$broken\"",
-        );
-        let skipped = format!("skipping Linux {}", self.lab.release);
-        assert!(
-            output.contains(&skipped) && output.contains("fix: sudo apt-get install linux-source"),
-            "{output}"
-        );
-        assert!(self.installed_for().is_empty());
-    }
-
     pub fn installed_for(&self) -> Vec<String> {
         let files = self.run("find /usr/lib/modules -name 'tcp_htcp_rs*' | sort");
         files
@@ -104,10 +86,10 @@ impl Machine {
 
 /// The lines of docs/install.md that install the kernel, the tools, and then the source.
 pub fn module_prerequisites(lab: &Lab) -> Vec<String> {
-    let manual = fs::read_to_string(lab.project.join("docs/install.md")).unwrap();
-    let (_, section) = manual.split_once("## The module, from source").unwrap();
-    let block = section.split("```").nth(1).unwrap().lines().skip(1);
+    let mut blocks = code_blocks(lab, "docs/install.md", "sh").into_iter();
+    let block = blocks.find(|it| it.contains("linux-source")).unwrap();
     block
+        .lines()
         .map(|line| line.replace("sudo apt-get install", "apt-get install -y"))
         .collect()
 }
