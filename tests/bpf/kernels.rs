@@ -51,8 +51,12 @@ fn tunes_and_traces(tracer: &Tracer) -> Result<Flow> {
     assert!((20e3..=number("rtt_max_us")).contains(&number("rtt_min_us")));
 
     run("htcp-rs set use_adaptive_backoff=off k=5")?;
-    let event = tracer.expect(&flow, "fixed")?;
-    assert!((1e5..8e6).contains(&event["throughput_bps"].as_f64().unwrap()));
+    // A pause of the guest bunches its ACKs, which inflates B⁻ for a few events.
+    let is_near_the_link_rate = |_| {
+        let event = tracer.expect(&flow, "fixed").unwrap();
+        (1e6..4e6).contains(&event["throughput_bps"].as_f64().unwrap())
+    };
+    assert!((0..10).any(is_near_the_link_rate));
     let status = status()?;
     assert_eq!(
         status["algorithms"][0]["parameters"]["use_adaptive_backoff"],
