@@ -84,6 +84,15 @@ impl Limit {
         }
     }
 
+    /// Whether one more look could find what the others missed: a queue, or a writer that waits.
+    pub fn is_in_doubt(flow: &Watched) -> bool {
+        match Self::of(flow, false) {
+            Self::Loss => true,
+            Self::Application => flow.both(fills_send_buffer),
+            _ => false,
+        }
+    }
+
     /// For JSON and for metrics.
     pub fn key(self) -> &'static str {
         match self {
@@ -146,6 +155,7 @@ fn may_have_blocked(flow: &Watched) -> bool {
         ]
     };
     now.tcp.sndbuf_limited > then.tcp.sndbuf_limited
+        || flow.has_filled_send_buffer
         || flow.both(has_backlog)
         || flow.is_under_pressure
         || limits().contains(&Some(now.memory.send_queue_max.into()))

@@ -26,7 +26,7 @@ use watched::Watched;
 /// Long enough to hold a few round trips of a long path.
 const WATCH: Duration = Duration::from_secs(1);
 /// A flow that has just backed off shows no queue either. So one that loss seems to hold gets this many more
-/// looks, in which a healthy one builds its queue again.
+/// looks, in which a healthy one builds its queue again. So does one whose writer may be waiting unseen.
 const MORE_LOOKS: u32 = 4;
 /// Memory pressure comes and goes, so it is read this often in the watch.
 const PRESSURE_READINGS: u32 = 20;
@@ -99,7 +99,7 @@ pub fn watch(namespaces: &[Namespace]) -> Result<Vec<Connection>> {
         ));
     }
     for _ in 0..MORE_LOOKS {
-        look_again_at_lossy(&mut watched)?;
+        look_again_at_doubtful(&mut watched)?;
     }
     let mut connections = Vec::new();
     for (namespace, flows) in watched {
@@ -110,17 +110,17 @@ pub fn watch(namespaces: &[Namespace]) -> Result<Vec<Connection>> {
     Ok(connections)
 }
 
-fn look_again_at_lossy(watched: &mut [(&Namespace, Vec<(Cookie, Watched)>)]) -> Result<()> {
+fn look_again_at_doubtful(watched: &mut [(&Namespace, Vec<(Cookie, Watched)>)]) -> Result<()> {
     let mut pause = Some(WATCH / 2);
     for (namespace, flows) in watched {
-        let mut lossy = flows
+        let mut doubtful = flows
             .iter_mut()
-            .filter(|(_, flow)| Limit::of(flow, false) == Limit::Loss)
+            .filter(|(_, flow)| Limit::is_in_doubt(flow))
             .peekable();
-        if lossy.peek().is_some() {
+        if doubtful.peek().is_some() {
             pause.take().into_iter().for_each(thread::sleep);
             let mut looks = namespace.run(netlink::look)?;
-            lossy.for_each(|(cookie, flow)| {
+            doubtful.for_each(|(cookie, flow)| {
                 looks
                     .remove(cookie)
                     .into_iter()

@@ -64,6 +64,16 @@ impl Look {
             > (least / 32).max(500) + self.tcp.rttvar.saturating_mul(3)
     }
 
+    /// Without GSO the kernel counts none of a writer's waits, but stops it within a segment and its
+    /// overhead of the buffer's size. With GSO one write can go far past that size and never wait.
+    pub fn stops_writer(&self) -> bool {
+        let excess = self
+            .memory
+            .send_queue
+            .checked_sub(self.memory.send_queue_max);
+        excess.is_some_and(|excess| excess < 2 * self.tcp.snd_mss)
+    }
+
     /// The kernel's least RTT of the last five minutes, once it has one.
     pub fn min_rtt_us(&self) -> Option<u32> {
         Some(self.tcp.min_rtt).filter(|&rtt| rtt != u32::MAX)

@@ -12,6 +12,8 @@ pub struct Watched {
     pub now: Look,
     /// Whether any look has found a queue on the path.
     pub has_met_queue: bool,
+    /// Whether any has found the send buffer filled to where a writer waits.
+    pub has_filled_send_buffer: bool,
     /// Whether any has found the host short of memory for TCP.
     pub is_under_pressure: bool,
 }
@@ -20,6 +22,7 @@ impl Watched {
     pub fn new(then: Look, now: Look, is_under_pressure: bool) -> Self {
         Self {
             has_met_queue: then.shows_queue() || now.shows_queue(),
+            has_filled_send_buffer: then.stops_writer() || now.stops_writer(),
             then,
             now,
             is_under_pressure,
@@ -29,6 +32,7 @@ impl Watched {
     /// Goes on to a later look.
     pub fn extend(&mut self, now: Look) {
         self.has_met_queue |= now.shows_queue();
+        self.has_filled_send_buffer |= now.stops_writer();
         self.now = now;
     }
 
