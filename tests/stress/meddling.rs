@@ -68,22 +68,36 @@ pub fn switching(trial: &Trial) -> Result<()> {
     })
 }
 
-/// Flips the switches, or the limit on β where there are none, and the tracepoints.
+/// The two ends of a parameter's range.
+fn extremes(parameter: &str) -> [&'static str; 2] {
+    match parameter {
+        "bulk_beta_max_milli" => ["500", "950"],
+        "bulk_disabled_rules" => ["0", "65535"],
+        "bulk_loss_tolerance_milli" => ["1", "125"],
+        _ if parameter.starts_with("use_") => ["0", "1"],
+        _ => panic!("the range of {parameter} is missing here"),
+    }
+}
+
+/// Flips the switches, or the parameters of `htcp_bulk`, and the tracepoints.
 /// It also reads what needs no lock, as fast as it can.
 pub fn from_the_other_cpu(trial: &Trial) -> Result<()> {
     let module = format!("tcp_{}", trial.module.algorithm);
-    let (pattern, values) = match trial.module.algorithm.as_str() {
-        BULK => ("bulk_*", ["500", "950"]),
-        _ => ("use_*", ["0", "1"]),
+    let pattern = match trial.module.algorithm.as_str() {
+        BULK => "bulk_*",
+        _ => "use_*",
     };
-    let switches = shell(&format!("ls /sys/module/{module}/parameters/{pattern}"))?;
-    let switches: Vec<PathBuf> = switches.lines().map(PathBuf::from).collect();
+    let folder = format!("/sys/module/{module}/parameters");
+    let names = shell(&format!("cd {folder}; ls {pattern}"))?;
+    let names: Vec<&str> = names.lines().collect();
     let tracing = PathBuf::from(format!("/sys/kernel/tracing/events/{module}/enable"));
     under_load(trial, |sender| {
         let (mut random, mut shown) = (fastrand::Rng::with_seed(1), 0);
         while shown < trial.times(150) {
             for _ in 0..50 {
-                fs::write(random.choice(&switches).unwrap(), values[random.usize(..2)])?;
+                let name = random.choice(&names).unwrap();
+                let value = extremes(name)[random.usize(..2)];
+                fs::write(format!("{folder}/{name}"), value)?;
                 assert!((0..10).all(|_| cc_info(sender).min_rtt_us < 10_000_000));
             }
             if tracing.exists() {
