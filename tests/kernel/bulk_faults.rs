@@ -4,7 +4,10 @@
 
 use anyhow::Result;
 use htcp_testbed_core::{
-    config::metric::Metric, guest::emulation, plan::load, recording::Recording,
+    config::{algorithm::Algorithm, metric::Metric},
+    guest::emulation,
+    plan::load,
+    recording::Recording,
 };
 use std::{env, thread};
 use support::{ask, lab, serve_if_guest, shell};
@@ -15,7 +18,8 @@ type Case = (String, String, Vec<(f64, String)>);
 fn record((text, algorithm, commands): Case) -> Result<Recording> {
     let algorithm = algorithm.parse().unwrap();
     support::load(&algorithm)?;
-    let plan = load::parse("test", text.as_bytes())?.plan(&algorithm, 1);
+    // The parameters are set by now, and a plan could set them only in a module.
+    let plan = load::parse("test", text.as_bytes())?.plan(&Algorithm::named(&algorithm.name), 1);
     emulation::run_with(&plan, |clock| {
         let (before, later): (Vec<_>, Vec<_>) =
             commands.into_iter().partition(|(time, _)| *time < 0.0);
