@@ -327,8 +327,10 @@ fn the_15th_segment_after_a_timeout_is_lost_and_slow_start_goes_on() {
         lose_segment(15)?;
         shell("tc qdisc delete dev flow0 root")?;
         while tcp_info::read(&*socket)?.cwnd < halved {
-            assert!(tcp_info::read(&*socket)?.ssthresh >= halved && clock.now() < 6.0);
-            clock.sleep_until(clock.now() + 0.01);
+            let (ssthresh, now) = (tcp_info::read(&*socket)?.ssthresh, clock.now());
+            assert!(ssthresh >= halved, "{ssthresh} of {halved} at {now} s");
+            assert!(now < 6.0, "slow start has not ended by {now} s");
+            clock.sleep_until(now + 0.01);
         }
         shell("test $(cat /sys/module/frame_loss/parameters/counted) -gt 15")?;
         Ok(())
