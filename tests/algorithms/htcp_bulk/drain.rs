@@ -155,6 +155,17 @@ fn a_drain_goes_just_under_the_pipe_and_its_epoch_begins_at_the_pipe() {
 }
 
 #[test]
+fn a_drain_leaves_a_small_pipe_full_to_within_a_segment() {
+    for pipe in [6, 8, 20, 31] {
+        let mut sender = holding(4 * pipe, pipe, RTT);
+        disable(ONLY_ALPHA);
+        next_drain(&mut sender).unwrap();
+        let left = sender.socket.event.unwrap().ssthresh;
+        assert!((pipe - 1..=pipe).contains(&left), "{left} of {pipe}");
+    }
+}
+
+#[test]
 fn on_a_short_path_the_epoch_fills_part_of_the_allowance() {
     let mut sender = holding(4000, 1000, 4000);
     next_drain(&mut sender).unwrap();
