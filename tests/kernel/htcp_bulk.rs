@@ -323,13 +323,20 @@ fn the_15th_segment_after_a_timeout_is_lost_and_slow_start_goes_on() {
         clock.sleep_until(3.0);
         shell("tc qdisc replace dev flow0 root netem loss 100%")?;
         clock.sleep_until(4.0);
-        let halved = tcp_info::read(&*socket)?.ssthresh;
+        let cut_off = tcp_info::read(&*socket)?;
+        let halved = cut_off.ssthresh;
         lose_segment(15)?;
         shell("tc qdisc delete dev flow0 root")?;
+        // On a busy host those commands can outlast a timeout, so the time runs from the first ACK.
+        while tcp_info::read(&*socket)?.delivered == cut_off.delivered {
+            assert!(clock.now() < 30.0, "nothing arrives after the outage");
+            clock.sleep_until(clock.now() + 0.01);
+        }
+        let clock = Stopwatch::start();
         while tcp_info::read(&*socket)?.cwnd < halved {
             let (ssthresh, now) = (tcp_info::read(&*socket)?.ssthresh, clock.now());
             assert!(ssthresh >= halved, "{ssthresh} of {halved} at {now} s");
-            assert!(now < 6.0, "slow start has not ended by {now} s");
+            assert!(now < 0.9, "slow start has not ended after {now} s");
             clock.sleep_until(now + 0.01);
         }
         shell("test $(cat /sys/module/frame_loss/parameters/counted) -gt 15")?;
