@@ -5,7 +5,8 @@
 use crate::lifecycle::Trial;
 use anyhow::Result;
 use htcp_testbed_core::{
-    config::algorithm::{Algorithm, BULK, REFERENCE},
+    config::algorithm::{Algorithm, BULK, REFERENCE, TAIMD},
+    config::parameters::{self, Parameter},
     guest::emulation::{self, tcp_info, Stopwatch},
 };
 use nix::{
@@ -69,35 +70,30 @@ pub fn switching(trial: &Trial) -> Result<()> {
 }
 
 /// The two ends of a parameter's range.
-fn extremes(parameter: &str) -> [&'static str; 2] {
-    match parameter {
-        "bulk_beta_max_milli" => ["500", "950"],
-        "bulk_disabled_rules" => ["0", "65535"],
-        "bulk_loss_tolerance_milli" => ["1", "125"],
-        _ if parameter.starts_with("use_") => ["0", "1"],
-        _ => panic!("the range of {parameter} is missing here"),
-    }
+fn extremes(parameter: &Parameter) -> [u32; 2] {
+    let range = parameter.range.clone().unwrap_or(0..=1);
+    [*range.start(), *range.end()]
 }
 
 /// Flips the switches, or the parameters of `htcp_bulk`, and the tracepoints.
 /// It also reads what needs no lock, as fast as it can.
 pub fn from_the_other_cpu(trial: &Trial) -> Result<()> {
     let module = format!("tcp_{}", trial.module.algorithm);
-    let pattern = match trial.module.algorithm.as_str() {
-        BULK => "bulk_*",
-        _ => "use_*",
+    let switches = |all: &'static [Parameter]| all.iter().filter(|it| it.range.is_none()).collect();
+    let flipped: Vec<&Parameter> = match trial.module.algorithm.as_str() {
+        BULK => parameters::bulk::PARAMETERS.iter().collect(),
+        TAIMD => switches(parameters::taimd::PARAMETERS),
+        _ => switches(parameters::htcp::PARAMETERS),
     };
     let folder = format!("/sys/module/{module}/parameters");
-    let names = shell(&format!("cd {folder}; ls {pattern}"))?;
-    let names: Vec<&str> = names.lines().collect();
     let tracing = PathBuf::from(format!("/sys/kernel/tracing/events/{module}/enable"));
     under_load(trial, |sender| {
         let (mut random, mut shown) = (fastrand::Rng::with_seed(1), 0);
         while shown < trial.times(150) {
             for _ in 0..50 {
-                let name = random.choice(&names).unwrap();
-                let value = extremes(name)[random.usize(..2)];
-                fs::write(format!("{folder}/{name}"), value)?;
+                let parameter = random.choice(&flipped).unwrap();
+                let value = extremes(parameter)[random.usize(..2)];
+                fs::write(format!("{folder}/{}", parameter.name), value.to_string())?;
                 assert!((0..10).all(|_| cc_info(sender).min_rtt_us < 10_000_000));
             }
             if tracing.exists() {
