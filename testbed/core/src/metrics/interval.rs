@@ -25,16 +25,34 @@ impl Estimate {
                 .map(|_| paths[random.usize(..paths.len())])
                 .collect()
         };
-        let values: Vec<f64> = (0..RESAMPLES).map(|_| statistic(&resample())).collect();
+        // A resample in which a ratio is 0/0 says nothing of its range.
+        let values: Vec<f64> = (0..RESAMPLES)
+            .map(|_| statistic(&resample()))
+            .filter(|value| !value.is_nan())
+            .collect();
+        let value = statistic(paths);
         Some(Self {
-            value: statistic(paths),
-            low: quantile(values.clone(), 0.025)?,
-            high: quantile(values, 0.975)?,
+            value,
+            low: quantile(values.clone(), 0.025).unwrap_or(value),
+            high: quantile(values, 0.975).unwrap_or(value),
         })
     }
 
     pub fn show(self, decimals: usize) -> String {
         let Self { value, low, high } = self;
         format!("{value:.decimals$} [{low:.decimals$}, {high:.decimals$}]")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Estimate;
+
+    #[test]
+    fn a_ratio_of_counts_that_are_mostly_zero_has_a_range() {
+        let total = |paths: &[[f64; 2]], side: usize| paths.iter().map(|it| it[side]).sum::<f64>();
+        let paths = [[0.0, 0.0], [0.0, 0.0], [1.0, 4.0], [1.0, 2.0]];
+        let ratio = Estimate::of(&paths, |paths| total(paths, 0) / total(paths, 1));
+        assert_eq!(ratio.unwrap().show(2), "0.33 [0.25, 0.50]");
     }
 }
