@@ -113,6 +113,23 @@ fn a_smaller_mtu_keeps_ssthresh_in_bytes_once_and_calls_for_no_reset() {
 }
 
 #[test]
+fn the_earlier_throughput_still_counts_after_a_timeout_but_not_after_a_smaller_mtu() {
+    let time_out: fn(&mut Sender) = |it| _ = it.time_out();
+    for (upset, reason) in [
+        (time_out, "throughput"),
+        (|it| it.lower_mss(1448 / 2), "rtt_ratio"),
+    ] {
+        let mut sender = steady(&[]);
+        sender.hold(2, FULL);
+        upset(&mut sender);
+        sender.recover();
+        (sender.socket.cwnd, sender.socket.ssthresh) = (3000, 2);
+        sender.hold(3, FULL);
+        assert_eq!(sender.lose().unwrap().reason, reason);
+    }
+}
+
+#[test]
 fn a_loss_after_a_timeout_lowers_ssthresh_again() {
     for off in [&[][..], &[Switch::Refinements]] {
         let mut sender = steady(off);

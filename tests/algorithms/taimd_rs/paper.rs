@@ -100,13 +100,16 @@ fn a_window_below_its_start_still_falls() {
 
 #[test]
 fn fractions_of_a_segment_outlive_a_loss() {
-    let mut sender = Sender::new(10, 2, false);
-    assert_eq!(sender.window_after_losing(1), 9);
-    sender.rounds(2);
-    assert_eq!(sender.socket.cwnd, 9);
-    // 9.37 and three steps of 0.26.
-    sender.rounds(1);
-    assert_eq!(sender.socket.cwnd, 10);
+    // The second loss asks for 9 segments too, and so takes nothing more.
+    for losses in [1, 2] {
+        let mut sender = Sender::new(10, 2, false);
+        assert_eq!(sender.window_after_losing(losses), 9);
+        sender.rounds(2);
+        assert_eq!(sender.socket.cwnd, 9);
+        // 9.37 and three steps of 0.26.
+        sender.rounds(1);
+        assert_eq!(sender.socket.cwnd, 10);
+    }
 }
 
 #[test]
@@ -365,12 +368,12 @@ fn the_least_rtt_is_kept_for_the_events() {
 
 #[test]
 fn a_mark_halves_only_if_no_round_has_passed_since_the_last_episode() {
-    for (segments, is_halved) in [(1000, true), (3000, false)] {
+    for (short_of_two_windows, is_halved) in [(1, true), (0, false)] {
         let mut sender = at_1000(false);
         sender.sack(5000);
         let cwnd = sender.window_after_mark();
         assert!(cwnd > 900);
-        sender.sack(segments);
+        sender.sack(2 * cwnd - short_of_two_windows);
         assert_eq!(sender.window_after_mark() == cwnd / 2, is_halved);
     }
 }
