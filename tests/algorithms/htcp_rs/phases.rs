@@ -123,6 +123,8 @@ fn the_earlier_throughput_still_counts_after_a_timeout_but_not_after_a_smaller_m
         sender.hold(2, FULL);
         upset(&mut sender);
         sender.recover();
+        // Without rounds of slow start, a larger window at the same RTT would look like a longer route.
+        sender.hold(2, FULL);
         (sender.socket.cwnd, sender.socket.ssthresh) = (3000, 2);
         sender.hold(3, FULL);
         assert_eq!(sender.lose().unwrap().reason, reason);
