@@ -65,7 +65,9 @@ pub const ALL: &[Fault] = &[
     ),
     fault(
         "delay_spikes",
-        "for _ in 1 2 3 4; do last 1; rtt 1500ms; last 1; rtt 50ms; done; rose TcpExtTCPTimeouts",
+        "for _ in 1 2 3 4; do last 1; rtt 1500ms; last 1; rtt 50ms; done
+        # On a busy host, the RTO of a guest that runs in real time can outlast those.
+        has_risen TcpExtTCPTimeouts || { rtt 10s; rose TcpExtTCPTimeouts; rtt 50ms; }",
     ),
     fault(
         "thinned_acks",
@@ -83,7 +85,7 @@ pub const ALL: &[Fault] = &[
         setup: "ip netns exec receiver sysctl net.ipv4.tcp_rmem='4096 131072 6291456'",
         ..fault(
             "zero_window",
-            "last 20; until rose TcpExtTCPWinProbe; do last 1; done",
+            "last 20; until has_risen TcpExtTCPWinProbe; do last 1; done",
         )
     },
     Fault {

@@ -25,17 +25,28 @@ on_both_hosts() { "$@" && ip netns exec receiver "$@"; }
 # Lets a fault last. A guest that runs in real time cuts it short.
 last() { sleep "$(($1 < ${LONGEST_FAULT:-$1} ? $1 : ${LONGEST_FAULT:-$1}))"; }
 
+# On a busy host a guest that runs in real time sends little, so a fault gets a minute to take effect.
+soon() {
+	until "$@"; do
+		[ -v LONGEST_FAULT ] && ((SECONDS < 60)) || return 1
+		sleep 1
+	done
+}
+
 # mark, then rose COUNTER: fails unless one of the sender's counters has risen in between.
 mark() { nstat -n; }
-rose() { nstat -s "$1" | grep "$1" || { echo "$1 did not rise" && false; }; }
+has_risen() { nstat -s "$1" | grep "$1"; }
+rose() { soon has_risen "$1" || { echo "$1 did not rise" && false; }; }
 
 # shows PATTERN, lacks PATTERN: of the sender's connections.
-shows() { ss -Htin state established | grep -E "$1" || { ss -tin && false; }; }
-lacks() { shows . && ! ss -Htin state established | grep -E "$1"; }
+matches() { ss -Htin state established | grep -E "$1"; }
+shows() { soon matches "$1" || { ss -tin && false; }; }
+lacks() { shows . && ! matches "$1"; }
 # A guest that runs in real time caps its RTTs, and is too slow to show the shortest.
 shows_in_virtual_time() { [ -v LONGEST_FAULT ] || shows "$1"; }
 
-acks_were_lost() { tc -n receiver -s qdisc show dev last | grep 'dropped [1-9]'; }
+has_dropped_acks() { tc -n receiver -s qdisc show dev last | grep 'dropped [1-9]'; }
+acks_were_lost() { soon has_dropped_acks; }
 
 dismantle() {
 	for device in /sys/class/net/flow*; do ip link del "${device##*/}"; done
