@@ -93,7 +93,6 @@ test-bench: ## Run every set of the benchmark, and show that each fails on a bro
 	@scripts/checks/broken-build.sh top_up long_fat_longer
 	@scripts/checks/broken-build.sh top_up short_transfer
 	@scripts/checks/broken-build.sh smaller_mtu mtu_falls
-	@scripts/checks/broken-build.sh got_through failover
 	@scripts/checks/broken-build.sh tolerance bulk_lossy htcp_bulk,bbr
 	@scripts/checks/broken-build.sh longer_path bulk_longer_route htcp_bulk,bbr
 	@./htcp-testbed run bulk_uplink --algorithms htcp_bulk,htcp_bulk@378daaa --out results/test-commit

@@ -15,6 +15,7 @@ mod command {
 }
 mod congestion;
 mod doctor;
+mod failover;
 #[path = "../algorithms/fake/mod.rs"]
 mod fake;
 mod fields;
