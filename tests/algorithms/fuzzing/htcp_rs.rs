@@ -2,7 +2,7 @@
 
 //! The promises of `htcp_rs`, and of the unpaced `htcp_bulk`, which works on the same state.
 
-use super::{acknowledge_within_slow_start, decode, Bare, Extreme, Origin};
+use super::{acknowledge_within_slow_start, copy_to_compare, decode, Bare, Extreme, Origin};
 use crate::fake::htcp_rs::{parameters, Sender};
 use crate::fake::{
     flights::Flights, htcp_bulk_unpaced, linux::Echo, linux::Tcp, socket::Event, NO_THRESHOLD,
@@ -225,7 +225,7 @@ fn assert_lowers(event: Event) {
 }
 
 fn acknowledge(sender: &mut Sender, segments: u32, is_exact: bool) {
-    let (before, mut whole) = (sender.socket.cwnd, *sender);
+    let (before, mut whole) = (sender.socket.cwnd, copy_to_compare(sender));
     if !acknowledge_within_slow_start(sender, segments) {
         return;
     }

@@ -67,6 +67,17 @@ impl Bare {
     }
 }
 
+/// A copy whose window stops at the kernel's largest, which no connection comes near. Growth past it
+/// is dropped whole, so a part of an ACK could fit where all of it does not.
+fn copy_to_compare<A: Algorithm>(sender: &Flights<A>) -> Flights<A>
+where
+    Flights<A>: Copy,
+{
+    let mut copy = *sender;
+    copy.socket.clamp = copy.socket.clamp.min(i32::MAX as u32);
+    copy
+}
+
 /// Takes an ACK, which must not lower the window or beat slow start. Returns false if PRR had the window.
 fn acknowledge_within_slow_start<A: Algorithm>(sender: &mut Flights<A>, segments: u32) -> bool {
     let (before, is_open) = (sender.socket.cwnd, !sender.tcp_in_cwnd_reduction());

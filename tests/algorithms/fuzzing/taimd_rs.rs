@@ -2,7 +2,7 @@
 
 //! The promises of TAIMD.
 
-use super::{acknowledge_within_slow_start, decode, Bare, Extreme, Origin};
+use super::{acknowledge_within_slow_start, copy_to_compare, decode, Bare, Extreme, Origin};
 use crate::fake::taimd_rs::{parameters, set_gains, Sender};
 use crate::fake::{linux::Tcp, NO_THRESHOLD};
 use arbitrary::Arbitrary;
@@ -134,7 +134,7 @@ fn take(sender: &mut Sender, step: Step) {
 }
 
 fn ack(sender: &mut Sender, segments: u32) {
-    let (before, mut whole) = (sender.socket.cwnd, *sender);
+    let (before, mut whole) = (sender.socket.cwnd, copy_to_compare(sender));
     if !acknowledge_within_slow_start(sender, segments) {
         return;
     }

@@ -159,3 +159,19 @@ fn alpha_is_at_most_half_of_the_window_and_less_where_a_queue_has_shown() {
     tiny.hold(200, 2 * RTT);
     assert_eq!(tiny.variables().alpha, Gain::ratio(1, 2));
 }
+
+#[test]
+fn growth_past_the_kernels_largest_window_is_dropped() {
+    let mut sender = Sender::after_halving_to(1000, RTT, &[Switch::Refinements]);
+    (0..100).for_each(|_| sender.round(4, RTT));
+    let nearly_largest = i32::MAX as u32 - 1;
+    for (clamp, cwnd) in [
+        (u32::MAX, nearly_largest),
+        (i32::MAX as u32, i32::MAX as u32),
+    ] {
+        let mut sender = sender;
+        (sender.socket.cwnd, sender.socket.clamp) = (nearly_largest, clamp);
+        sender.ack(1, 1 << 30, RTT);
+        assert_eq!(sender.socket.cwnd, cwnd);
+    }
+}
