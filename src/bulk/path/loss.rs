@@ -57,7 +57,7 @@ impl Path {
             ..=SMALL_WINDOW => Micros::ZERO,
             _ => self.wander().part::<2>(),
         };
-        let score = match loss.latest <= self.usual.plus(noise) {
+        let score = match loss.latest <= self.usual_rtt().plus(noise) {
             true => self.votes.0.saturating_add(FOR_RANDOM).min(MOST),
             false => self.votes.0.saturating_sub(1),
         };
@@ -93,7 +93,7 @@ impl Path {
         let queue = self.queue_in(rtt);
         // A policer has no queue, but the ACKs that follow its drops are held back.
         match self.shows_queue(rtt.minus(self.ack_delay()), window)
-            && self.queue_in(self.usual) < queue.share(USUALLY)
+            && Micros(self.usual_queue.get()) < queue.share(USUALLY)
         {
             true => Gain::ratio(queue.0, self.min.0),
             false => Gain(0),

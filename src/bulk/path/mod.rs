@@ -13,12 +13,13 @@
 mod loss;
 mod queue;
 mod wander;
+mod way_back;
 
 pub(super) use queue::is_above;
 
 use super::{flow::Flow, round::Round, rule::Rule};
-use crate::units::{Micros, Rate, RENO_WINDOW};
-use {loss::Votes, wander::Wander};
+use crate::units::{stored::Rough, Gain, Micros, Rate, RENO_WINDOW};
+use {loss::Votes, wander::Wander, way_back::WayBack};
 
 /// The usual RTT is the mean of about this many rounds.
 const USUAL_ROUNDS: u32 = 8;
@@ -31,7 +32,8 @@ const ALONE: u8 = u8::MAX;
 pub(super) struct Path {
     /// RTTmin: the mean of a round with no queue. So it includes the usual delay of ACKs.
     min: Micros,
-    usual: Micros,
+    /// How far the usual RTT is above that.
+    usual_queue: Rough,
     wander: Wander,
     votes: Votes,
     /// The queue at the last overflow, in 256ths of RTTmin, or 0 if that is not known.
@@ -42,25 +44,53 @@ pub(super) struct Path {
     failures: u8,
 }
 
+/// How a round has changed the picture.
+#[derive(Clone, Copy)]
+pub(super) struct Trend {
+    /// Whether a lasting queue has just fallen, as it does when another flow drains.
+    pub(super) has_fallen: bool,
+    /// What is left of RTTmin, if it has proved too high by more than wander explains.
+    pub(super) min_kept: Option<Gain>,
+    /// The part of the RTT's rise that was on the way back.
+    pub(super) rise_on_way_back: Micros,
+}
+
 impl Path {
     pub(super) fn new(flow: &impl Flow) -> Self {
         Self {
             min: flow.least_rtt(),
-            usual: flow.smoothed_rtt(),
+            wander: Wander::new(WayBack::new(flow.way_back())),
             ..Self::default()
         }
     }
 
-    /// Tells whether a lasting queue has just fallen, as it does when another flow drains.
-    pub(super) fn take_round(&mut self, round: &Round, window: u32) -> bool {
-        let on_way_back = self.wander.take_way_back(round.way_back);
-        let has_fallen = self.has_fallen(round, on_way_back);
+    #[inline]
+    pub(super) fn take_ack(&mut self, flow: &impl Flow) {
+        self.wander.way_back.take_ack(flow.way_back());
+    }
+
+    pub(super) fn take_round(&mut self, flow: &impl Flow, round: &Round, window: u32) -> Trend {
+        let way_back = self.wander.way_back.end_round(flow.way_back());
+        let was_too_high =
+            self.min.minus(round.mean) > self.min.part::<32>().plus(self.link_wander());
+        let trend = Trend {
+            has_fallen: self.has_fallen(round, was_too_high, way_back.fall),
+            min_kept: was_too_high.then(|| Gain::ratio(round.mean.0, self.min.0)),
+            rise_on_way_back: way_back.rise.min(round.mean.minus(round.earlier)),
+        };
+        flow.settle(self);
+        let usual = if self.min == Micros::MAX {
+            round.mean
+        } else {
+            self.usual_rtt()
+        };
         self.min = self.min.min(round.mean);
-        self.usual = self
-            .usual
-            .minus(self.usual.part::<USUAL_ROUNDS>())
+        let usual = usual
+            .minus(usual.part::<USUAL_ROUNDS>())
             .plus(round.mean.part::<USUAL_ROUNDS>());
-        self.lasting = match self.is_empty(round.least, window) {
+        self.usual_queue = Rough::new(self.queue_in(usual).0);
+        flow.settle(self);
+        self.lasting = match self.is_empty(self.least(round), window) {
             true => 0,
             false => self.lasting.saturating_add(1),
         };
@@ -73,21 +103,21 @@ impl Path {
                 .checked_add(self.buffer.div_ceil(4))
                 .unwrap_or(0);
         }
-        has_fallen
+        trend
     }
 
-    /// Takes a round whose RTT no backoff has moved. `follows_growth` says so of the one before too.
+    /// Takes a round whose RTT no backoff has moved. If that is so of the one before too, `swung` is how far
+    /// the mean has moved by itself.
     pub(super) fn take_wander(
         &mut self,
         flow: &impl Flow,
         round: &Round,
         window: u32,
-        follows_growth: bool,
+        swung: Option<Micros>,
     ) {
         self.wander.take_spread(round.least, round.mean);
-        if follows_growth {
-            self.wander
-                .take_fall(round.earlier.minus(round.mean), self.min);
+        if let Some(by) = swung {
+            self.wander.take_move(by, self.min);
         }
         // Rule 7. The least of many noisy means is too low. With the queue empty at times, the mean is the truth.
         if self.allows_for_noise(flow) && !queue::is_above(round.least, flow.least_rtt(), window) {
@@ -96,7 +126,7 @@ impl Path {
     }
 
     pub(super) fn take_longer_route(&mut self, rtt: Micros) {
-        (self.min, self.buffer, self.lasting) = (rtt, 0, 0);
+        (self.min, self.usual_queue, self.buffer, self.lasting) = (rtt, Rough::default(), 0, 0);
     }
 
     pub(super) fn take_drain(&mut self, has_emptied: bool) {
@@ -118,7 +148,7 @@ impl Path {
     }
 
     pub(super) fn usual_rtt(&self) -> Micros {
-        self.usual
+        self.min.plus(Micros(self.usual_queue.get()))
     }
 
     /// The segments that are neither queued nor lost at this rate.
@@ -159,10 +189,12 @@ impl Path {
     /// The segments of `window` whose ACKs noise may hold back.
     #[inline]
     pub(super) fn held_back(&self, flow: &impl Flow, window: u32) -> u32 {
-        match self.allows_for_noise(flow) {
-            true => self.wander.noise().of(window).saturating_mul(2),
-            false => 0,
-        }
+        let noise = match self.allows_for_noise(flow) {
+            true => self.wander.noise(),
+            false if self.wander.way_back.hold() == Micros::ZERO => return 0,
+            false => self.wander.ack_noise(self.min),
+        };
+        noise.of(window).saturating_mul(2)
     }
 
     /// On a clean path, noise may be other flows' bursts, which need room.
@@ -173,5 +205,24 @@ impl Path {
 
     pub(super) fn wander(&self) -> Micros {
         self.min.share(self.wander.in_all())
+    }
+
+    /// The part of that which the link causes, and so all flows see.
+    pub(super) fn link_wander(&self) -> Micros {
+        self.link_noise().plus(self.min.share(self.wander.swing()))
+    }
+
+    fn link_noise(&self) -> Micros {
+        self.min
+            .share(self.wander.noise())
+            .minus(self.wander.way_back.hold())
+    }
+
+    /// A round's least RTT, with its ACK held as long as usual. So it can be set against RTTmin, which is a mean.
+    pub(super) fn least(&self, round: &Round) -> Micros {
+        round
+            .least
+            .plus(self.wander.way_back.hold())
+            .min(round.mean)
     }
 }

@@ -13,7 +13,7 @@ const LEAST_ALLOWANCE: Micros = Micros::millis(4);
 /// With delayed ACKs, a flow that may queue fewer segments leaves the link idle.
 const LEAST_SEGMENTS: u32 = 6;
 /// A radio link whose rate swings runs dry unless this many swings are queued.
-const SWINGS_ALLOWED: u32 = 12;
+const SWINGS_ALLOWED: u32 = 8;
 /// That is held to twice RTTmin or this, since a long queue makes swings of its own.
 const MOST_FOR_SWINGS: Micros = Micros::millis(80);
 /// An RTT that wanders ranges this many times as far as it usually moves.
@@ -51,6 +51,15 @@ impl Path {
         self.shows_queue(held.minus(self.wander().times(RANGE_OF_WANDER)), window)
     }
 
+    /// The same of a whole round, in which only the link's own wander can feign a queue.
+    pub(crate) fn has_queue(&self, round: &Round, window: u32) -> bool {
+        let held = self.least(round).min(round.earlier);
+        self.shows_queue(
+            held.minus(self.link_wander().times(RANGE_OF_WANDER)),
+            window,
+        )
+    }
+
     #[inline]
     pub(super) fn has_shallow_buffer(&self) -> bool {
         (1..SHORT_QUEUE.0 / 4).contains(&self.buffer.into())
@@ -66,7 +75,7 @@ impl Path {
 
     /// Whether so little is left of the queue that no other flow can be keeping one.
     pub(crate) fn is_drained(&self, round: &Round, window: u32) -> bool {
-        self.queue_in(round.least) <= self.steady_allowance(window).part::<4>()
+        self.queue_in(self.least(round)) <= self.steady_allowance(window).part::<4>()
     }
 
     pub(crate) fn is_too_long(&self, round: &Round, window: u32) -> bool {
@@ -74,17 +83,18 @@ impl Path {
     }
 
     /// Whether a lasting queue has become shorter than wander explains, and not mostly `on_way_back`.
-    pub(super) fn has_fallen(&self, round: &Round, on_way_back: Micros) -> bool {
-        let fall = round.earlier.minus(round.mean);
-        self.lasting >= LASTING_ROUNDS
-            && self.wander.in_all() < TOO_UNSTEADY
-            && fall > round.earlier.part::<64>().plus(self.wander())
+    /// A flow that began behind a queue took it for part of the path, and so learns of it only now.
+    pub(super) fn has_fallen(&self, round: &Round, was_hidden: bool, on_way_back: Micros) -> bool {
+        let (fall, wander) = (round.earlier.minus(round.mean), self.link_wander());
+        (self.lasting >= LASTING_ROUNDS || was_hidden)
+            && wander < self.min.share(TOO_UNSTEADY)
+            && fall > round.earlier.part::<64>().plus(wander)
             && fall > on_way_back.times(2)
     }
 
     /// Whether the RTT wanders so far that a round's mean overstates the queue.
     pub(crate) fn is_unsteady(&self) -> bool {
-        self.wander.in_all() > UNSTEADY
+        self.link_wander() > self.min.share(UNSTEADY)
     }
 
     /// Rule 11: how much queue the flow allows itself.
@@ -107,7 +117,7 @@ impl Path {
             .min(in_buffer)
             .max(LEAST_ALLOWANCE)
             .max(segments);
-        quiet.plus(self.min.share(self.wander.noise()).times(2))
+        quiet.plus(self.link_noise().times(2))
     }
 
     /// An overflow shows the buffer's size. With a short queue, it also shows that the buffer is not deep after all.

@@ -2,6 +2,7 @@
 
 //! How far the RTT moves by itself, as a share of RTTmin.
 
+use super::way_back::WayBack;
 use crate::units::{Gain, Micros};
 
 /// Noise rises more slowly than it falls, because a queue that fills or drains spreads a round's samples too.
@@ -16,13 +17,19 @@ const SWING_ROUNDS: u16 = 32;
 pub(super) struct Wander {
     /// How far a round's mean is usually above its least, as half of a [`Gain`].
     noise: u8,
-    /// The recent peak of [`Round::way_back`](crate::bulk::round::Round::way_back).
-    way_back: u8,
+    pub(super) way_back: WayBack,
     /// How far the mean moves from one round to the next, as the sum of [`SWING_ROUNDS`] gains.
     swing: u16,
 }
 
 impl Wander {
+    pub(super) fn new(way_back: WayBack) -> Self {
+        Self {
+            way_back,
+            ..Self::default()
+        }
+    }
+
     pub(super) fn take_spread(&mut self, least: Micros, mean: Micros) {
         let spread = Gain::ratio(mean.minus(least).0, mean.0)
             .min(MOST_NOISE)
@@ -35,17 +42,10 @@ impl Wander {
         };
     }
 
-    /// Rises are mostly the flow's own growth, so a fall counts for both ways.
-    pub(super) fn take_fall(&mut self, fall: Micros, min: Micros) {
+    /// Most rises are left out, since growth may explain them. So what is taken counts for both ways.
+    pub(super) fn take_move(&mut self, by: Micros, min: Micros) {
         let faded = self.swing.saturating_sub(self.swing.div_ceil(SWING_ROUNDS));
-        self.swing = faded.saturating_add(Gain::ratio(fall.times(2).0, min.0).0 as u16);
-    }
-
-    /// How much quicker ACKs travel than they did a round or two ago, beyond the timestamps' own step.
-    pub(super) fn take_way_back(&mut self, millis: u8) -> Micros {
-        let fall = (self.way_back.wrapping_sub(millis) as i8).max(0) as u8;
-        self.way_back = millis.wrapping_add(fall / 2);
-        Micros::millis(fall.saturating_sub(1).into())
+        self.swing = faded.saturating_add(Gain::ratio(by.times(2).0, min.0).0 as u16);
     }
 
     #[inline]
@@ -59,5 +59,10 @@ impl Wander {
 
     pub(super) fn in_all(self) -> Gain {
         Gain(self.noise().0.wrapping_add(self.swing().0))
+    }
+
+    /// Rule 18: the part of the noise that arises on the way back. It needs room in cwnd, and no queue.
+    pub(super) fn ack_noise(self, min: Micros) -> Gain {
+        Gain::ratio(self.way_back.hold().0, min.0).min(self.noise())
     }
 }

@@ -37,8 +37,6 @@ pub(super) struct Round {
     pub(super) mean: Micros,
     /// The mean of the round before.
     pub(super) earlier: Micros,
-    /// See [`Flow::way_back`].
-    pub(super) way_back: u8,
     /// The best delivery rate of this round and the one before.
     pub(super) rate: Rate,
     pub(super) limit: Limit,
@@ -48,13 +46,6 @@ pub(super) struct Round {
     pub(super) ends_age: bool,
 }
 
-impl Round {
-    /// An RTT that has held since the round before began.
-    pub(super) fn standing(&self) -> Micros {
-        self.least.min(self.earlier)
-    }
-}
-
 /// What a round has shown by the time of a loss.
 #[derive(Clone, Copy)]
 pub(super) struct Loss {
@@ -62,8 +53,9 @@ pub(super) struct Loss {
     pub(super) latest: Micros,
     /// The same, or that of the last few segments if it is longer.
     pub(super) recent: Micros,
-    /// As in a [`Round`].
+    /// The mean of the round before.
     pub(super) earlier: Micros,
+    /// An RTT that has held since that began.
     pub(super) standing: Micros,
     /// Whether there are more losses than random loss would explain.
     pub(super) is_flood: bool,
@@ -128,7 +120,6 @@ impl Meter {
             least: opaque(least),
             mean: opaque(mean),
             earlier: opaque(earlier),
-            way_back: flow.way_back(),
             rate: self.rate(),
             limit: match is_busy {
                 true => Limit::Window,

@@ -8,7 +8,7 @@
 
 use super::{Epoch, Phase, Window};
 use crate::bulk::round::{Limit, Round, TICK_LOG};
-use crate::bulk::{flow::Flow, path::Path, rule::Rule};
+use crate::bulk::{flow::Flow, path::Path, path::Trend, rule::Rule};
 use crate::units::{product, saturate, stored::Rough, Gain, Micros};
 
 /// A flow leads a drain no more often than this, or than so many times RTTmin, or the RTT.
@@ -75,10 +75,13 @@ impl Window {
     }
 
     /// Rule 11: whether a fall in the RTT may be another flow's drain. None leads one so soon after the last.
-    pub(crate) fn may_join(&self, path: &Path, round: &Round) -> bool {
-        self.rounds >= OWN_ROUNDS
+    pub(crate) fn may_join(&self, path: &Path, round: &Round, trend: Trend) -> bool {
+        let has_queue =
+            path.queue_in(round.earlier).times(SHORTER_RTTS) > path.allowance(self.now.window);
+        trend.has_fallen
+            && self.rounds >= OWN_ROUNDS
             && self.has_waited(LEAST_PERIOD.minus(round.mean.times(ANSWER_ROUNDS.into())))
-            && path.queue_in(round.earlier).times(SHORTER_RTTS) > path.allowance(self.now.window)
+            && (has_queue || trend.min_kept.is_some())
     }
 
     /// Tells whether it has begun. It cannot without a rate, as just after a change of the MSS.
@@ -90,7 +93,7 @@ impl Window {
         // A link that stalls delivers less than it could. There, only what every segment met is queue.
         let unqueued = match (path.is_unsteady(), round.limit) {
             (true, Limit::Window) => {
-                pipe.max(Gain::ratio(path.rtt_min().0, round.least.0).of(window))
+                pipe.max(Gain::ratio(path.rtt_min().0, path.least(round).0).of(window))
             }
             _ => pipe,
         };
@@ -107,9 +110,33 @@ impl Window {
         true
     }
 
+    /// Rule 19. The pipe was too large by as much as RTTmin. W falls twice as far, as more may be hidden still.
+    fn follow_min(&mut self, kept: Gain) {
+        self.drain.pipe = Rough::new(kept.of(self.drain.pipe.get()));
+        self.now.window = kept
+            .of(kept.of(self.now.window))
+            .max(LEAST_WINDOW)
+            .min(self.now.window);
+    }
+
     /// Rules 12 and 13.
-    pub(crate) fn judge_drain(&mut self, flow: &impl Flow, path: &Path, round: &Round) -> Finding {
+    pub(crate) fn judge_drain(
+        &mut self,
+        flow: &impl Flow,
+        path: &Path,
+        round: &Round,
+        trend: Trend,
+    ) -> Finding {
         self.rounds = self.rounds.saturating_add(1);
+        // Rule 18: a queue that grows on the way back must not hide that the drain has moved nothing.
+        self.level = Rough::new(Micros(self.level.get()).plus(trend.rise_on_way_back).0);
+        if let Some(kept) = trend.min_kept {
+            self.follow_min(kept);
+            if self.rounds < MOST_ROUNDS {
+                return Finding::NotYet;
+            }
+        }
+        flow.settle(self);
         // The first round's ACKs are still for the whole window.
         if self.rounds < OWN_ROUNDS {
             self.level = Rough::new(self.level.get().max(round.mean.0));
@@ -128,7 +155,7 @@ impl Window {
             Finding::Ours
         } else if awaits_others || is_falling && self.rounds < MOST_ROUNDS {
             Finding::NotYet
-        } else if path.queue_in(round.least) < queue.share(REMAINDER) {
+        } else if path.queue_in(path.least(round)) < queue.share(REMAINDER) {
             Finding::Ours
         } else if is_unmoved && flow.follows(Rule::LongerPath) {
             Finding::Unmoved

@@ -177,9 +177,12 @@ impl Sender {
                 },
                 ..Ack::of(acked)
             };
+            let usual = self.way_back_ms;
+            self.way_back_ms = usual.map(|millis| millis + index % 2 * noise / 1000);
             if acked > 0 {
                 self.take(ack, 0);
             }
+            self.way_back_ms = usual;
         }
         if sent > arrived {
             self.lose(sent - arrived);

@@ -117,8 +117,8 @@ fn a_buffer_that_no_longer_overflows_is_forgotten() {
 #[test]
 fn a_link_that_swings_is_allowed_more_up_to_twice_its_rtt() {
     for (swing, window, drains) in [
-        (20, 1270, false),
-        (20, 1550, true),
+        (30, 1270, false),
+        (30, 1550, true),
         (400, 2400, false),
         (400, 3300, true),
     ] {
@@ -328,6 +328,83 @@ fn a_fall_on_the_way_back_calls_no_drain() {
         sender.way_back_ms = Some(20 - quicker_by);
         assert_eq!(joins(sender, 100), expected, "{quicker_by}");
     }
+}
+
+/// The largest W and cwnd of a lone flow, every other ACK of which is half an RTT late.
+fn with_late_acks(way_back_ms: Option<u32>) -> (u32, u32) {
+    let mut sender = Sender::new(1000, 20_000);
+    (sender.path.noise, sender.way_back_ms) = (RTT / 2, way_back_ms);
+    sender.rounds(200);
+    let sizes = (0..1000).map(|_| {
+        sender.round();
+        (sender.window(), sender.socket.cwnd)
+    });
+    sizes.max().unwrap()
+}
+
+#[test]
+fn acks_that_are_held_on_the_way_back_get_room_in_cwnd_and_no_longer_queue() {
+    let ((window, cwnd), (unaware, its_cwnd)) = (with_late_acks(Some(20)), with_late_acks(None));
+    assert!(window < 1450 && unaware > 1550, "{window}, {unaware}");
+    assert!(
+        cwnd > window * 5 / 4 && its_cwnd < unaware * 11 / 10,
+        "{cwnd}, {its_cwnd}"
+    );
+}
+
+#[test]
+fn a_queue_that_grows_on_the_way_back_is_taken_for_a_longer_route() {
+    for (has_timestamps, expected) in [(true, true), (false, false)] {
+        let mut sender = holding(1000, 1000, RTT);
+        sender.path.bdp = 100_000;
+        for millis in (0..200).step_by(5) {
+            sender.path.rtt = RTT + 1000 * millis;
+            sender.way_back_ms = has_timestamps.then_some(millis);
+            sender.round();
+        }
+        assert_eq!(sender.rtt_min() > RTT * 5 / 4, expected);
+    }
+}
+
+#[test]
+fn a_latecomer_joins_when_its_rtt_min_falls_and_drains_for_as_long_as_it_does() {
+    let mut sender = holding(1000, 1000, RTT);
+    (sender.path.rival, sender.socket.min_rtt) = (2000, 3 * RTT);
+    sender.socket.set_smoothed_rtt(3 * RTT);
+    sender.init();
+    sender.rounds(20);
+    assert!(sender.socket.backoffs == 0 && joins(sender.clone(), 500));
+    let mut windows = Vec::new();
+    for rival in [1500, 1000, 500, 0, 0] {
+        sender.path.rival = rival;
+        sender.round();
+        windows.push(sender.window());
+    }
+    assert!(
+        windows.is_sorted_by(|a, b| a >= b) && windows[4] < 300,
+        "{windows:?}"
+    );
+    sender.rounds(6);
+    // It had a third of the link, and has it still.
+    assert!(
+        sender.rtt_min() == RTT && sender.window() > 320,
+        "{}",
+        sender.window()
+    );
+}
+
+#[test]
+fn a_link_that_slows_in_steps_is_allowed_more_queue() {
+    let mut sender = Sender::new(1000, 20_000);
+    sender.rounds(100);
+    let mut sum = 0;
+    for round in 0..1200 {
+        // It recovers so gently that its falls alone would allow no more than a quarter of the RTT.
+        sender.path.bdp = 800 + 200 * (round % 24) / 24;
+        sender.round();
+        sum += 1000 * sender.window() / sender.path.bdp;
+    }
+    assert!((1220..1350).contains(&(sum / 1200)), "{}", sum / 1200);
 }
 
 #[test]
