@@ -49,7 +49,7 @@ pub(super) struct Path {
 pub(super) struct Trend {
     /// Whether a lasting queue has just fallen, as it does when another flow drains.
     pub(super) has_fallen: bool,
-    /// What is left of RTTmin, if it has proved too high by more than wander explains.
+    /// What is left of RTTmin, if it has proved too high by more than timers explain.
     pub(super) min_kept: Option<Gain>,
     /// The part of the RTT's rise that was on the way back.
     pub(super) rise_on_way_back: Micros,
@@ -72,7 +72,7 @@ impl Path {
     pub(super) fn take_round(&mut self, flow: &impl Flow, round: &Round, window: u32) -> Trend {
         let way_back = self.wander.way_back.end_round(flow.way_back());
         let was_too_high =
-            self.min.minus(round.mean) > self.min.part::<32>().plus(self.link_wander());
+            self.min.minus(round.mean) > self.min.part::<32>();
         let trend = Trend {
             has_fallen: self.has_fallen(round, was_too_high, way_back.fall),
             min_kept: was_too_high.then(|| Gain::ratio(round.mean.0, self.min.0)),
