@@ -36,7 +36,7 @@ fn build() -> Result<()> {
     }
     let (tools, out) = (tools::Tools::find()?, env::var("OUT_DIR")?);
     find_commit()?;
-    object::build_trial(&tools, Path::new(&out))?;
+    object::build_helpers(&tools, Path::new(&out))?;
     let sources = Path::new("../src").canonicalize()?;
     ["htcp_rs", "htcp_bulk", "htcp_bulk_unpaced", "taimd_rs"]
         .iter()

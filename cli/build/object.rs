@@ -85,22 +85,32 @@ pub fn build(tools: &Tools, sources: &Path, name: &str, out: &Path) -> Result<()
     .map(drop)
 }
 
-/// The small algorithm with which the command tries a kernel.
-pub fn build_trial(tools: &Tools, out: &Path) -> Result<()> {
-    const SOURCE: &str = "src/backend/bpf/trial.c";
-    println!("cargo::rerun-if-changed={SOURCE}");
-    output(
-        Command::new(&tools.clang)
-            .args([
-                "--target=bpfel",
-                "-mcpu=v3",
-                "-O2",
-                "-g",
-                "-Wall",
-                "-Werror",
-            ])
-            .args(["-fdebug-compilation-dir=.", "-c", SOURCE, "-o"])
-            .arg(out.join("trial.o")),
-    )
-    .map(drop)
+/// The command's own programs: the small algorithm with which it tries a kernel, and those for `sock_ops`.
+pub fn build_helpers(tools: &Tools, out: &Path) -> Result<()> {
+    for (source, define, object) in [
+        ("src/backend/bpf/trial.c", None, "trial.o"),
+        ("src/sock_ops/sock_ops.c", None, "sock_ops.o"),
+        (
+            "src/sock_ops/sock_ops.c",
+            Some("-DHAS_CGROUPS"),
+            "sock_ops_cgroups.o",
+        ),
+    ] {
+        println!("cargo::rerun-if-changed={source}");
+        output(
+            Command::new(&tools.clang)
+                .args([
+                    "--target=bpfel",
+                    "-mcpu=v3",
+                    "-O2",
+                    "-g",
+                    "-Wall",
+                    "-Werror",
+                ])
+                .args(define)
+                .args(["-fdebug-compilation-dir=.", "-c", source, "-o"])
+                .arg(out.join(object)),
+        )?;
+    }
+    Ok(())
 }

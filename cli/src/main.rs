@@ -2,8 +2,8 @@
 
 //! `htcp-rs`: checks a host, compares algorithms, and loads, tunes and watches ours through either back end.
 //!
-//! [`commands`] is built on [`backend`], [`comparison`], [`connections`], [`events`] and [`readiness`]. Those
-//! use [`catalog`], which says what there is to load, and [`system`], which is Linux's side.
+//! [`commands`] is built on [`backend`], [`comparison`], [`connections`], [`events`], [`readiness`] and
+//! [`selection`]. Those use [`catalog`], which says what there is to load, and [`sock_ops`] and [`system`], which are Linux's side.
 
 mod arguments;
 mod backend;
@@ -12,8 +12,11 @@ mod commands;
 mod comparison;
 mod connections;
 mod events;
+mod prometheus;
 mod readiness;
 mod release;
+mod selection;
+mod sock_ops;
 mod system;
 mod text;
 
@@ -35,6 +38,8 @@ fn main() -> ExitCode {
         Command::Compare(asked) => commands::compare(&asked),
         Command::Load(asked) => commands::load(&asked).map(succeeded),
         Command::Unload(asked) => commands::unload(&asked).map(succeeded),
+        Command::Select(asked) => commands::select(&asked).map(succeeded),
+        Command::Watch(asked) => commands::watch(&asked).map(succeeded),
         Command::Set(asked) => commands::set(&asked).map(succeeded),
         Command::Status(asked) => commands::status(&asked),
         Command::Trace { json } => commands::trace(json).map(succeeded),

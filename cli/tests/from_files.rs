@@ -280,6 +280,53 @@ fn better_means_ahead_on_one_figure_and_behind_on_none() {
 }
 
 #[test]
+fn a_deficit_that_is_not_ruled_out_leaves_it_undecided_until_there_are_more_runs() {
+    let verdict = |pairs: u32| {
+        let runs = (0..2 * pairs).flat_map(|run| {
+            let (step, odd) = (f64::from(run) / 100.0, f64::from(run % 2));
+            [
+                runs_of("cubic", 10.0 + step, 36.0 + 12.0 * odd, 0.0).remove(0),
+                runs_of("bbr", 19.0 + step, 50.0 + 42.0 * odd, 0.0).remove(0),
+            ]
+        });
+        report(&bytes(&Vec::from_iter(runs)))["verdict"].take()
+    };
+    let few = verdict(1);
+    assert!(
+        few["outcome"] == "undecided" && few["best"].is_null(),
+        "{few}"
+    );
+    assert!(few["sentences"]
+        .to_string()
+        .contains("whether bbr is behind on added delay"));
+    let more = few["comparisons"][0]["runs_to_settle"].as_u64().unwrap() as u32;
+    assert_eq!(verdict(1 + more.div_ceil(2))["outcome"], "trade");
+}
+
+#[test]
+fn the_summary_of_four_algorithms_beside_a_neighbour_fits_one_screen() {
+    let mut runs = [
+        ("cubic", 9.0),
+        ("htcp_bulk", 19.0),
+        ("htcp_rs", 12.0),
+        ("bbr", 18.9),
+    ]
+    .map(|(name, rate)| runs_of(name, rate, 6.0, 0.0))
+    .concat();
+    for run in &mut runs {
+        run["htcp_rs"]["beside"] = json!({ "algorithm": "cubic", "bits_per_second": 5e6 });
+    }
+    let said = String::from_utf8(compare(&bytes(&runs), &[]).0.stdout).unwrap();
+    assert!(
+        said.lines()
+            .map(|line| line.chars().count().div_ceil(100).max(1))
+            .sum::<usize>()
+            < 24,
+        "{said}"
+    );
+}
+
+#[test]
 fn a_verdict_is_only_among_like_runs() {
     let changes: [(&str, Value); 4] = [
         ("/start/test_start/reverse", json!(1)),

@@ -12,8 +12,11 @@ use netlink_packet_utils::nla::{DefaultNla, NlasIterator, NLA_HEADER_SIZE};
 use netlink_packet_utils::Emitable;
 use netlink_sys::{Socket, SocketAddr};
 use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
 
 const HEADER: usize = 16;
+/// The most that is read in one go, so that a flood of them cannot keep the caller for ever.
+const MOST_NOTICES: usize = 1 << 16;
 
 /// It stays in the network namespace in which it was opened.
 pub struct Netlink(Socket);
@@ -39,6 +42,33 @@ impl Netlink {
         each: impl FnMut(&[u8]),
     ) -> io::Result<()> {
         self.exchange(kind, flags | NLM_F_ACK, body, each)
+    }
+
+    /// From now on the kernel sends it the notices of these groups, and drops those that find its queue full.
+    pub fn subscribe(&self, groups: &[u32]) -> io::Result<()> {
+        self.0.set_non_blocking(true)?;
+        self.0.set_no_enobufs(true)?;
+        groups
+            .iter()
+            .try_for_each(|group| self.0.add_membership(*group))
+    }
+
+    /// Hands `each` the body of every notice that is waiting. Each has a datagram of its own.
+    pub fn take_notices(&self, mut each: impl FnMut(&[u8])) -> io::Result<()> {
+        let mut datagram = Vec::with_capacity(1 << 13);
+        for _ in 0..MOST_NOTICES {
+            datagram.clear();
+            match self.0.recv(&mut datagram, 0) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                done => done?,
+            };
+            each(
+                NetlinkBuffer::new_checked(&datagram)
+                    .map_err(io::Error::other)?
+                    .payload(),
+            );
+        }
+        Ok(())
     }
 
     fn exchange(
@@ -71,6 +101,12 @@ impl Netlink {
                     .unwrap_or_default();
             }
         }
+    }
+}
+
+impl AsFd for Netlink {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
     }
 }
 

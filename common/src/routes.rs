@@ -5,7 +5,7 @@
 use crate::netlink::{self, attribute, number, Netlink};
 use crate::{programs, text};
 use libc::{
-    RTA_DST, RTA_GATEWAY, RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_PRIORITY, RTA_TABLE,
+    RTA_DST, RTA_GATEWAY, RTA_METRICS, RTA_MULTIPATH, RTA_OIF, RTA_PRIORITY, RTA_SRC, RTA_TABLE,
     RTM_GETROUTE,
 };
 use std::{io, net::IpAddr};
@@ -75,15 +75,25 @@ pub fn all(is_wanted: impl Fn(&Route) -> bool) -> io::Result<Vec<Route>> {
     Ok(routes)
 }
 
-/// The one that a packet would take, if there is one.
-pub(crate) fn to(address: IpAddr) -> Option<Route> {
-    let (family, octets) = match address {
-        IpAddr::V4(it) => (libc::AF_INET, it.octets().to_vec()),
-        IpAddr::V6(it) => (libc::AF_INET6, it.octets().to_vec()),
+/// The one that a packet would take, if there is one. Rules can make that depend on its source.
+pub fn to(address: IpAddr, from: Option<IpAddr>) -> Option<Route> {
+    let octets = |address: IpAddr| match address {
+        IpAddr::V4(it) => it.octets().to_vec(),
+        IpAddr::V6(it) => it.octets().to_vec(),
     };
-    let mut body = vec![family as u8, 8 * octets.len() as u8];
+    let family = if address.is_ipv4() {
+        libc::AF_INET
+    } else {
+        libc::AF_INET6
+    };
+    let bits = 8 * octets(address).len() as u8;
+    let mut body = vec![family as u8, bits, from.map_or(0, |_| bits)];
     body.resize(HEADER, 0);
-    body.extend(netlink::encoded_attribute(RTA_DST, &octets));
+    body.extend(netlink::encoded_attribute(RTA_DST, &octets(address)));
+    body.extend(
+        from.into_iter()
+            .flat_map(|it| netlink::encoded_attribute(RTA_SRC, &octets(it))),
+    );
     let (mut route, kernel) = (None, Netlink::open(libc::NETLINK_ROUTE).ok()?);
     kernel
         .ask(RTM_GETROUTE, 0, &body, |body| route = Route::parse(body))
@@ -92,7 +102,7 @@ pub(crate) fn to(address: IpAddr) -> Option<Route> {
 }
 
 /// A host's addresses. A static program that called the resolver itself would load another glibc's plugins.
-pub(crate) fn addresses_of(host: &str) -> Vec<IpAddr> {
+pub fn addresses_of(host: &str) -> Vec<IpAddr> {
     if let Ok(address) = host.parse() {
         return vec![address];
     }

@@ -33,13 +33,14 @@ fi
 if [ -d /run/systemd/system ]; then
 	systemctl daemon-reload || :
 	! systemctl --quiet is-enabled htcp-rs.service || systemctl restart htcp-rs.service || :
+	systemctl try-restart htcp-rs-watch.service || :
 fi
 
 %preun
 if [ "$1" -eq 0 ]; then
-	systemctl --quiet disable htcp-rs.service || :
+	systemctl --quiet disable htcp-rs.service htcp-rs-watch.service || :
 	if [ -d /run/systemd/system ]; then
-		systemctl stop htcp-rs.service || :
+		systemctl stop htcp-rs.service htcp-rs-watch.service || :
 		/usr/bin/htcp-rs unload --backend bpf || :
 	fi
 fi
@@ -47,6 +48,7 @@ fi
 %files
 /usr/bin/htcp-rs
 /usr/lib/systemd/system/htcp-rs.service
+/usr/lib/systemd/system/htcp-rs-watch.service
 /usr/share/bash-completion/completions/htcp-rs
 /usr/share/fish/vendor_completions.d/htcp-rs.fish
 /usr/share/zsh/site-functions/_htcp-rs

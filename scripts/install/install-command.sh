@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0
 # install-command.sh PROGRAM|--remove: puts the command, its manual, completions
-# and systemd unit under $DESTDIR$PREFIX, or takes them away. It loads nothing.
+# and systemd units under $DESTDIR$PREFIX, or takes them away. It loads nothing.
 # NATIVE names a build that runs here, if PROGRAM is for another architecture.
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/../lib.sh"
@@ -9,6 +9,7 @@ source "$(dirname "$0")/../lib.sh"
 prefix=${PREFIX:-/usr/local}
 to=${DESTDIR:-}$prefix
 unit=lib/systemd/system/htcp-rs.service
+watch_unit=lib/systemd/system/htcp-rs-watch.service
 declare -A completions=(
 	[bash]=share/bash-completion/completions/htcp-rs
 	[fish]=share/fish/vendor_completions.d/htcp-rs.fish
@@ -50,7 +51,9 @@ if [[ $1 == --remove ]]; then
 	fi
 	[[ $(readlink "$enabled") != "$prefix/$unit" ]] || rm "$enabled"
 	[[ $(readlink "${DESTDIR:-}$link") != "$prefix/bin/htcp-rs" ]] || rm "${DESTDIR:-}$link"
-	rm -f "$to"/{bin/htcp-rs,"$unit"} "$to"/share/man/man1/htcp-rs{,-*}.1 "${completions[@]/#/$to/}"
+	watch_enabled=${DESTDIR:-}/etc/systemd/system/multi-user.target.wants/htcp-rs-watch.service
+	[[ $(readlink "$watch_enabled") != "$prefix/$watch_unit" ]] || rm "$watch_enabled"
+	rm -f "$to"/{bin/htcp-rs,"$unit","$watch_unit"} "$to"/share/man/man1/htcp-rs{,-*}.1 "${completions[@]/#/$to/}"
 	say "Removed htcp-rs from $to. What it has loaded stays until a reboot."
 	exit
 fi
@@ -66,7 +69,9 @@ install -D "$1" "$draft/bin/htcp-rs"
 for shell in "${!completions[@]}"; do
 	"${NATIVE:-$1}" completions "$shell" | install -D -m 644 /dev/stdin "$draft/${completions[$shell]}"
 done
-sed "s|/usr/bin|$prefix/bin|" "$project/packaging/htcp-rs.service" | install -D -m 644 /dev/stdin "$draft/$unit"
+for file in "$unit" "$watch_unit"; do
+	sed "s|/usr/bin|$prefix/bin|" "$project/packaging/${file##*/}" | install -D -m 644 /dev/stdin "$draft/$file"
+done
 
 (cd "$draft" && find . -type f -printf '%m %P\n') | while read -r mode file; do
 	install -D -m "$mode" "$draft/$file" "$to/$file"

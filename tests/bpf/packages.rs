@@ -21,12 +21,16 @@ dpkg -s htcp-rs | grep -x 'Maintainer: [^@]*'
 echo net.ipv4.tcp_congestion_control=htcp >/etc/sysctl.d/50-earlier.conf
 echo net.ipv4.tcp_congestion_control=htcp_rs >/etc/sysctl.d/90-htcp-rs.conf
 htcp-rs set --save use_hystart=0
+test \"$(systemctl is-enabled htcp-rs-watch) $(systemctl is-active htcp-rs-watch)\" = 'disabled inactive'
+systemctl enable --now htcp-rs-watch
 zgrep -q Examples /usr/share/man/man1/htcp-rs.1.gz
 bash -c 'source /usr/share/bash-completion/completions/htcp-rs; complete -p htcp-rs'";
 
 const AFTER_THE_REBOOT: &str = "
 sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp_rs
 htcp-rs status | grep use_hystart=0
+systemctl is-active htcp-rs-watch
+grep missed_events_total /var/lib/prometheus/node-exporter/htcp-rs-watch.prom
 dpkg -i /var/tmp/htcp-rs_*_amd64.deb
 sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp_rs
 # The unit saw CUBIC, but the administrator's earlier choice is the one to go back to.
@@ -42,6 +46,7 @@ gone
 test \"$(rpm -qpR /var/tmp/htcp-rs-*.x86_64.rpm | grep -v ^rpmlib | sort -u)\" = /bin/sh
 rpm -i --nodeps /var/tmp/htcp-rs-*.x86_64.rpm
 systemctl is-enabled htcp-rs
+systemctl is-enabled htcp-rs-watch | grep -x disabled
 sysctl -n net.ipv4.tcp_congestion_control | grep -x htcp
 sysctl net.ipv4.tcp_congestion_control=htcp_rs
 rpm -V --nodeps htcp-rs
@@ -126,17 +131,36 @@ fn a_source_install_loads_at_boot_from_a_mount_of_its_own() {
     boot_each(install, &[check]);
 }
 
+fn install(lab: &Lab) {
+    let installer = lab.project.join("scripts/install/install-command.sh");
+    programs::output(
+        Command::new(installer)
+            .arg(lab.command().unwrap())
+            .env("DESTDIR", &lab.root),
+    )
+    .unwrap();
+}
+
+#[test]
+fn a_selection_outlasts_a_restart_and_a_reboot_and_never_stops_its_service() {
+    let uses = r#"uses() { sleep 3; iperf3 -c 127.0.0.1 -n 1k -J | grep "receiver_tcp_congestion.*\"$1\""; }
+        activated() { bash -c 'exec 3<>/dev/tcp/127.0.0.1/7000; sleep 1; ss -Hti sport 7000' | grep -w $1; }"#;
+    let select = r"cd /etc/systemd/system
+        printf '[Service]\nExecStart=iperf3 -s\n[Install]\nWantedBy=multi-user.target\nAlias=alias.service\n' >web.service
+        printf '[Socket]\nListenStream=7000\n[Install]\nWantedBy=sockets.target\n' >lazy.socket
+        printf '[Service]\nExecStart=sleep infinity\n' >lazy.service
+        systemctl enable web lazy.socket; systemctl start lazy.socket; htcp-rs load
+        htcp-rs select htcp_bulk --unit alias --save; htcp-rs select htcp_rs --unit lazy --save
+        systemctl start web; uses htcp_bulk; systemctl restart web; uses htcp_bulk; activated htcp_rs";
+    let after_the_reboot =
+        "uses htcp_bulk; activated htcp_rs; htcp-rs status --expect htcp_bulk --unit web
+        rm /usr/local/bin/htcp-rs";
+    let scripts = [select, after_the_reboot, "uses cubic"].map(|it| format!("{uses}\n{it}"));
+    boot_each(install, &scripts.each_ref().map(String::as_str));
+}
+
 #[test]
 fn a_saved_default_and_the_allowed_list_outlast_a_reboot() {
-    let install = |lab: &Lab| {
-        let installer = lab.project.join("scripts/install/install-command.sh");
-        programs::output(
-            Command::new(installer)
-                .arg(lab.command().unwrap())
-                .env("DESTDIR", &lab.root),
-        )
-        .unwrap();
-    };
     let save = "echo net.ipv4.tcp_congestion_control=htcp >/etc/sysctl.d/99-earlier.conf
         htcp-rs load --default=htcp_bulk --allow --save | grep 'Changed:.*htcp-rs.service'";
     let after_the_reboot = "htcp-rs status --expect htcp_bulk

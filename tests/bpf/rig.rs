@@ -57,6 +57,39 @@ pub fn on_with(kernel: &str, prepare: impl FnOnce(&mut Boot), body: impl FnOnce(
     println!("Linux {} passed", lab.release);
 }
 
+/// As [`on`], in virtual time and with cgroups, an `/etc/htcp-rs` that can be written, and the algorithms loaded.
+pub fn with_cgroups(kernel: &str, backend: &str, body: impl FnOnce() -> Result<()>) {
+    on_with(
+        kernel,
+        |boot| boot.racing = false,
+        || {
+            run(&format!(
+            "mount -t cgroup2 none /sys/fs/cgroup; cp -a /etc /tmp/etc; mount --bind /tmp/etc /etc
+             ip link set lo up; htcp-rs load --backend {backend}"
+        ))?;
+            body()
+        },
+    );
+}
+
+/// The sockets that `work` makes are in this cgroup, which is made if need be.
+pub fn in_cgroup<T>(path: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let enter = |path: &str| fs::write(format!("/sys/fs/cgroup{path}/cgroup.procs"), "0");
+    fs::create_dir_all(format!("/sys/fs/cgroup{path}"))?;
+    enter(path)?;
+    let done = work();
+    enter("")?;
+    done
+}
+
+pub fn algorithm_of(stream: &TcpStream) -> String {
+    let name = socket2::SockRef::from(stream).tcp_congestion().unwrap();
+    String::from_utf8(name)
+        .unwrap()
+        .trim_end_matches('\0')
+        .to_owned()
+}
+
 fn built_for_arm64(lab: &Lab) -> std::path::PathBuf {
     let build = "--arm64 test --locked --package kernel-tests --test bpf --no-run --message-format=json-render-diagnostics";
     let said =

@@ -125,18 +125,25 @@ fn without_root_it_tells_what_it_can_of_bpf() {
 #[test]
 fn promtool_accepts_the_metrics_and_the_manuals_alert() {
     support::serve_if_guest(|()| {
-        run("htcp-rs load --default; ip link set lo up")?;
+        run("htcp-rs load --default; ip link set lo up; mount -t cgroup2 none /sys/fs/cgroup")?;
+        run(r#"mkdir '/sys/fs/cgroup/a"\x2d'; htcp-rs select reno --cgroup '/a"\x2d'"#)?;
+        let watcher = crate::watch::Watcher::start()?;
         let _pairs =
             [None, Some("cubic"), Some("bic")].map(|name| pair("127.0.0.1", name).unwrap());
-        run("htcp-rs status --prometheus --expect htcp_rs")
+        in_cgroup(r#"/a"\x2d"#, || pair("::1", None))?;
+        Ok(run("htcp-rs status --prometheus --expect htcp_rs")? + &watcher.stop()?)
     });
-    let lab = support::lab();
+    let lab = &debian("bookworm");
     let metrics = support::with_command(lab)
         .unwrap()
         .run::<String>(&())
         .unwrap()
         .answer;
     assert!(metrics.contains("algorithm=\"other\"") && metrics.contains("htcp_rs_build_info"));
+    assert!(
+        metrics.contains(r#"selection="cgroup=/a\"\\x2d""#),
+        "{metrics}"
+    );
     let manual = fs::read_to_string(lab.project.join("docs/operating.md")).unwrap();
     let rules = manual
         .split("```")

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What `load`, `set` and `unload` say of their work: in words, in JSON, and for a dry run.
+//! What `load`, `select`, `set` and `unload` say of their work: in words, in JSON, and for a dry run.
 
 use crate::arguments;
+use crate::system::boot::{self, Unit};
 use crate::system::runtime;
 use crate::text::{self, inert, say};
 use anyhow::Result;
@@ -62,6 +63,25 @@ impl Changes {
             });
         }
         differs
+    }
+
+    /// What is saved needs the systemd unit. Tells whether that is to be enabled.
+    pub fn note_unit(&mut self) -> bool {
+        match Unit::find() {
+            Unit::Enabled => false,
+            Unit::Disabled => self.note(
+                boot::UNIT,
+                Some("disabled".to_owned()),
+                Some("enabled".to_owned()),
+            ),
+            Unit::Missing => {
+                text::remark(format!(
+                    "warning: there is no {} to enable. Install the package, or have each boot run 'htcp-rs load' before sysctl.",
+                    boot::UNIT
+                ));
+                false
+            }
+        }
     }
 
     /// Tells what has been done. A dry run has done nothing, and so leaves it out.

@@ -104,7 +104,7 @@ fn print_settings(about: &str, findings: &[Finding]) {
                 say(&line);
                 in_files
                     .iter()
-                    .filter(|it| !line.ends_with(&format!("= {}", it.value)))
+                    .filter(|it| !it.gives_way && !line.ends_with(&format!("= {}", it.value)))
                     .for_each(|it| warn_of(key, it));
             }
             (None, Some(fix)) if finding.grade == Grade::Short => remark(format!(
@@ -122,8 +122,9 @@ fn warn_of(key: &str, setting: &sysctl_files::Setting) {
         false => "unless this file's name sorts after it",
     };
     remark(format!(
-        "warning: {} sets {key} to '{}', which can override this at each boot, {when}. Remove that line.",
+        "warning: {} sets {key} to '{}', which can override this at each boot, {when}. {}",
         setting.file.display(),
-        setting.value
+        setting.value,
+        setting.remedy()
     ));
 }

@@ -7,7 +7,7 @@ use crate::arguments::Load;
 use crate::backend::bpf::{Instance, Kernel, Verified};
 use crate::backend::{module, Backend, Loaded};
 use crate::catalog::{self, Values, ALGORITHMS};
-use crate::system::boot::{self, Choice, Unit};
+use crate::system::boot::{Choice, Unit};
 use crate::system::{earlier_defaults, routes, saved, sysctl, timers};
 use crate::text::{failure, remark};
 use anyhow::{Context, Result};
@@ -45,6 +45,9 @@ pub fn load(asked: &Load) -> Result<()> {
             let _ = kept.save();
         })?;
         report(&slots, asked, allows, &mut changes)?;
+    }
+    if sysctl::is_host() {
+        super::select::apply_saved(&mut changes);
     }
     changes.finish();
     Ok(())
@@ -140,16 +143,7 @@ fn note_saving(kept: &Choice, asked: &Load, changes: &mut Changes) -> (Choice, b
         Some(choice.allow.to_string()),
     );
     choice.overriders().iter().for_each(remark);
-    let unit = Unit::find();
-    match unit {
-        Unit::Enabled => {}
-        Unit::Disabled => _ = changes.note(boot::UNIT, Some("disabled".to_owned()), Some("enabled".to_owned())),
-        Unit::Missing => remark(format!(
-            "warning: there is no {} to enable. Install the package, or have each boot run 'htcp-rs load' before sysctl.",
-            boot::UNIT
-        )),
-    }
-    (choice, unit == Unit::Disabled)
+    (choice, changes.note_unit())
 }
 
 fn refuse_if_in_the_way(slot: &Slot, asked: &Load) -> Result<()> {

@@ -4,10 +4,11 @@
 
 use super::changes::Changes;
 use crate::arguments::Unload;
-use crate::backend::Loaded;
-use crate::catalog::ALGORITHMS;
+use crate::backend::{Backend, Loaded};
+use crate::catalog::{is_ours, ALGORITHMS};
 use crate::system::namespaces::{self, Namespace};
 use crate::system::{boot::Choice, earlier_defaults, routes};
+use crate::{connections, selection::Selection};
 use anyhow::{anyhow, Result};
 use std::collections::BTreeSet;
 
@@ -27,12 +28,20 @@ pub fn unload(asked: &Unload) -> Result<()> {
     if asked.save {
         forget(&kept, &mut changes)?;
     }
+    let is_meant = |it: &Selection| {
+        !is_ours(&it.algorithm) || found.iter().any(|(name, _)| *name == it.algorithm)
+    };
+    let mut failures = Vec::from_iter(
+        super::select::remove(is_meant, asked.save, &mut changes)
+            .err()
+            .map(|it| format!("{it:#}")),
+    );
     // A default can outlive its algorithm's name, so this is done even if nothing is loaded.
     for (name, _) in &found {
         put_defaults_back(name, &mut changes)?;
     }
     let (shown, mut hidden) = (routes_everywhere()?, routes::hidden());
-    let mut failures = Vec::new();
+    let mut counts = None;
     for (name, loaded) in found {
         let Some(loaded) = loaded else {
             changes.report(format!("{name} is not loaded."));
@@ -44,6 +53,14 @@ pub fn unload(asked: &Unload) -> Result<()> {
         }
         changes.note(name, Some("loaded".to_owned()), None);
         changes.report(format!("Unloaded {name}."));
+        if loaded.backend() == Backend::Bpf {
+            let counts = counts.get_or_insert_with(|| connections::counts().unwrap_or_default());
+            if let Some(count) = counts.get(name) {
+                changes.remark(format!(
+                    "Open connections that keep {name} until they close: {count}."
+                ));
+            }
+        }
         hidden.retain(|route| route.algorithm != name);
         for route in shown.iter().filter(|route| route.algorithm == name) {
             changes.remark(route.sentence(false));

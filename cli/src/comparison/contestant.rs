@@ -1,14 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The runs of one algorithm, with one set-up.
+//! The runs of one algorithm, with one set-up. A span of live traffic counts as a run.
 
 use super::statistics::mean;
-use crate::text;
 use htcp_common::iperf::Run;
 use serde::Serialize;
 
+/// What one run has shown.
+#[derive(Default)]
+pub struct Sample {
+    pub algorithm: Option<String>,
+    pub inherited_pacing: bool,
+    /// 1 for an algorithm that is set against itself, in its second place.
+    pub copy: u32,
+    pub throughput_bps: f64,
+    pub retransmits: Option<f64>,
+    pub retransmitted_share: Option<f64>,
+    pub added_delay_us: Option<f64>,
+    /// The other traffic that was measured, and its throughput.
+    pub beside: Option<(String, f64)>,
+    /// Its own figures, in a further run beside that traffic.
+    pub beside_throughput_bps: Option<f64>,
+    pub beside_added_delay_us: Option<f64>,
+    /// That traffic's own further figures.
+    pub others_retransmitted_share: Option<f64>,
+    pub others_added_delay_us: Option<f64>,
+    /// Seconds into the run, and Mbit/s.
+    pub over_time: Vec<(f64, f64)>,
+}
+
+/// Its figures are those of a [`Sample`].
 #[derive(Serialize)]
-pub struct Contestant<'a> {
+pub struct Contestant {
     /// The algorithm, and whatever sets these runs apart from its others.
     pub label: String,
     algorithm: Option<String>,
@@ -17,13 +40,16 @@ pub struct Contestant<'a> {
     retransmits: Figure,
     pub retransmitted_share: Figure,
     pub added_delay_us: Figure,
-    /// The algorithm of `--beside`, and what a flow of it kept beside this one.
     pub beside: Option<String>,
     pub kept_beside_bps: Figure,
+    pub beside_throughput_bps: Figure,
+    pub beside_added_delay_us: Figure,
+    pub others_retransmitted_share: Figure,
+    pub others_added_delay_us: Figure,
     #[serde(skip)]
     pub base_rtt_us: Option<f64>,
     #[serde(skip)]
-    pub runs: Vec<&'a Run>,
+    pub runs: Vec<Sample>,
 }
 
 /// The rest is none if no run has the figure.
@@ -36,8 +62,8 @@ pub struct Figure {
 }
 
 impl Figure {
-    fn of(runs: &[&Run], figure: impl Fn(&Run) -> Option<f64>) -> Self {
-        let runs: Vec<f64> = runs.iter().copied().filter_map(figure).collect();
+    fn of(runs: &[Sample], figure: impl Fn(&Sample) -> Option<f64>) -> Self {
+        let runs: Vec<f64> = runs.iter().filter_map(figure).collect();
         Self {
             mean: (!runs.is_empty()).then(|| mean(&runs)),
             least: runs.iter().copied().min_by(f64::total_cmp),
@@ -46,7 +72,7 @@ impl Figure {
         }
     }
 
-    fn cell(&self, show: fn(f64) -> String) -> String {
+    pub fn cell(&self, show: fn(f64) -> String) -> String {
         match [self.mean, self.least, self.most].map(|value| value.map(show)) {
             [Some(mean), Some(least), Some(most)] if least != most => {
                 // The unit is given once, if all three have the same.
@@ -61,23 +87,73 @@ impl Figure {
     }
 }
 
-fn label(run: &Run, mut marks: Vec<String>) -> String {
-    marks.extend(run.note.inherited_pacing.then(|| "paced".to_owned()));
-    marks.extend((run.note.copy > 0).then(|| format!("copy {}", run.note.copy)));
-    let name = run.algorithm.as_deref().unwrap_or("unknown");
-    if marks.is_empty() {
-        name.to_owned()
-    } else {
-        format!("{name} ({})", marks.join(", "))
+impl Sample {
+    pub fn of(run: &Run, base_rtt_us: Option<f64>) -> Self {
+        let (added, beside) = (
+            |rtt_us: Option<f64>| Some((rtt_us? - base_rtt_us?).max(0.0)),
+            run.note.beside.as_ref(),
+        );
+        Self {
+            algorithm: run.algorithm.clone(),
+            inherited_pacing: run.note.inherited_pacing,
+            copy: run.note.copy,
+            throughput_bps: run.bits_per_second,
+            retransmits: run.retransmits,
+            retransmitted_share: run.retransmitted(),
+            added_delay_us: added(run.mean_rtt_us()),
+            beside: beside.map(|it| (it.algorithm.clone(), it.bits_per_second)),
+            beside_throughput_bps: beside.and_then(|it| it.own_bits_per_second),
+            beside_added_delay_us: added(beside.and_then(|it| it.own_rtt_us)),
+            over_time: rate_over_time(run),
+            ..Self::default()
+        }
+    }
+
+    fn label(&self, mut marks: Vec<String>) -> String {
+        marks.extend(self.inherited_pacing.then(|| "paced".to_owned()));
+        marks.extend((self.copy > 0).then(|| format!("copy {}", self.copy)));
+        let name = self.algorithm.as_deref().unwrap_or("unknown");
+        if marks.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{name} ({})", marks.join(", "))
+        }
     }
 }
 
-impl<'a> Contestant<'a> {
+/// By the second, as shorter intervals show only the lumps in which iperf3 writes.
+fn rate_over_time(run: &Run) -> Vec<(f64, f64)> {
+    let (mut points, mut time, mut began, mut bytes) = (Vec::new(), 0.0, 0.0, 0.0);
+    for (place, interval) in run
+        .flows
+        .first()
+        .iter()
+        .flat_map(|flow| flow.intervals.iter().enumerate())
+    {
+        bytes += run
+            .flows
+            .iter()
+            .filter_map(|flow| flow.intervals.get(place)?.bytes)
+            .sum::<f64>();
+        time += interval.seconds.unwrap_or(0.0);
+        if time - began > 0.95 {
+            points.push((time, 8e-6 * bytes / (time - began)));
+            (began, bytes) = (time, 0.0);
+        }
+    }
+    points
+}
+
+impl Contestant {
     /// Among `runs` with one set-up, which `marks` describe, in the order of their first runs.
-    pub fn all(runs: &[&'a Run], marks: &[String], base_rtt_us: Option<f64>) -> Vec<Self> {
-        let mut groups: Vec<(String, Vec<&Run>)> = Vec::new();
+    pub fn all(
+        runs: impl Iterator<Item = Sample>,
+        marks: &[String],
+        base_rtt_us: Option<f64>,
+    ) -> Vec<Self> {
+        let mut groups: Vec<(String, Vec<Sample>)> = Vec::new();
         for run in runs {
-            let label = label(run, marks.to_vec());
+            let label = run.label(marks.to_vec());
             match groups.iter_mut().find(|(known, _)| *known == label) {
                 Some((_, group)) => group.push(run),
                 None => groups.push((label, vec![run])),
@@ -89,42 +165,29 @@ impl<'a> Contestant<'a> {
             .collect()
     }
 
-    fn new(label: String, runs: Vec<&'a Run>, base_rtt_us: Option<f64>) -> Self {
-        let beside = runs
-            .iter()
-            .find_map(|run| Some(run.note.beside.as_ref()?.algorithm.clone()));
-        let kept = |run: &Run| {
-            run.note
-                .beside
-                .as_ref()
-                .filter(|it| Some(&it.algorithm) == beside.as_ref())
-                .map(|it| it.bits_per_second)
+    fn new(label: String, runs: Vec<Sample>, base_rtt_us: Option<f64>) -> Self {
+        let beside = runs.iter().find_map(|run| Some(run.beside.clone()?.0));
+        let of_beside = |figure: fn(&Sample) -> Option<f64>| {
+            Figure::of(&runs, |run| {
+                figure(run).filter(|_| run.beside.as_ref().map(|it| &it.0) == beside.as_ref())
+            })
         };
         Self {
             label,
-            kept_beside_bps: Figure::of(&runs, kept),
-            beside,
             algorithm: runs[0].algorithm.clone(),
-            inherited_pacing: runs[0].note.inherited_pacing,
-            throughput_bps: Figure::of(&runs, |run| Some(run.bits_per_second)),
+            inherited_pacing: runs[0].inherited_pacing,
+            throughput_bps: Figure::of(&runs, |run| Some(run.throughput_bps)),
             retransmits: Figure::of(&runs, |run| run.retransmits),
-            retransmitted_share: Figure::of(&runs, Run::retransmitted),
-            added_delay_us: Figure::of(&runs, |run| {
-                Some((run.mean_rtt_us()? - base_rtt_us?).max(0.0))
-            }),
+            retransmitted_share: Figure::of(&runs, |run| run.retransmitted_share),
+            added_delay_us: Figure::of(&runs, |run| run.added_delay_us),
+            kept_beside_bps: of_beside(|run| Some(run.beside.as_ref()?.1)),
+            beside_throughput_bps: of_beside(|run| run.beside_throughput_bps),
+            beside_added_delay_us: of_beside(|run| run.beside_added_delay_us),
+            others_retransmitted_share: of_beside(|run| run.others_retransmitted_share),
+            others_added_delay_us: of_beside(|run| run.others_added_delay_us),
+            beside,
             base_rtt_us,
             runs,
         }
-    }
-
-    pub fn row(&self) -> Vec<String> {
-        vec![
-            self.label.clone(),
-            self.runs.len().to_string(),
-            self.throughput_bps.cell(text::rate),
-            self.retransmitted_share.cell(text::percent),
-            self.added_delay_us.cell(text::millis),
-            self.kept_beside_bps.cell(text::rate),
-        ]
     }
 }

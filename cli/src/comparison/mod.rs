@@ -1,25 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From runs of iperf3 to a report on their algorithms. Runs from files take the same way as new ones.
+//! From runs of iperf3, or spans of live traffic, to a report on their algorithms. Runs from files take the same way as new ones.
 
 mod contestant;
 mod page;
 mod pair;
 mod setup;
+mod spans;
 mod statistics;
+mod tables;
 mod verdict;
 
-pub use page::page;
+pub use {page::page, spans::Span};
 
 use crate::text::{self, inert};
-use contestant::Contestant;
+use contestant::{Contestant, Sample};
 use htcp_common::iperf::{self, Limit, Run};
 use serde::Serialize;
+use setup::Setup;
 use std::{collections::BTreeMap, rc::Rc};
-use {setup::Setup, verdict::Verdict};
+use tables::Table;
+use verdict::{Outcome, Verdict};
 
 #[derive(Serialize)]
-pub struct Report<'a> {
+pub struct Report {
     /// Whether every run that was asked for has been made.
     is_complete: bool,
     /// What other than the path or the algorithm set the rate.
@@ -29,11 +33,13 @@ pub struct Report<'a> {
     /// The RTT of the empty path, from which added delay is counted.
     base_rtt_us: Option<f64>,
     /// The baseline is first.
-    algorithms: Vec<Contestant<'a>>,
+    algorithms: Vec<Contestant>,
     /// The first of `verdicts` that has enough runs, or else the first.
     verdict: Rc<Verdict>,
     /// One for each set-up.
     verdicts: Vec<Rc<Verdict>>,
+    /// Whether its runs are spans of live traffic.
+    is_live: bool,
 }
 
 #[derive(Serialize)]
@@ -44,16 +50,20 @@ struct Limited {
     fix: &'static str,
 }
 
-impl<'a> Report<'a> {
+impl Report {
     /// There must be a run. The first one's algorithm is the baseline.
-    pub fn of(runs: &'a [Run], mut warnings: Vec<String>, is_complete: bool) -> Self {
+    pub fn of(runs: &[Run], mut warnings: Vec<String>, is_complete: bool) -> Self {
         let (setups, mut algorithms, mut verdicts, mut counts) =
             (Setup::all(runs), Vec::new(), Vec::new(), BTreeMap::new());
         for setup in &setups {
             let alike = Vec::from_iter(runs.iter().filter(|run| Setup::of(run) == *setup));
             let on_path = runs.iter().filter(|run| setup.has_path_of(run));
             let base_rtt_us = on_path.filter_map(Run::least_rtt_us).min_by(f64::total_cmp);
-            let contestants = Contestant::all(&alike, &setup.marks(&setups), base_rtt_us);
+            let contestants = Contestant::all(
+                alike.iter().map(|run| Sample::of(run, base_rtt_us)),
+                &setup.marks(&setups),
+                base_rtt_us,
+            );
             let mut by_hosts = 0;
             for (limit, count) in iperf::limits(alike.iter().copied()) {
                 *counts.entry(limit).or_default() += count;
@@ -63,7 +73,7 @@ impl<'a> Report<'a> {
             verdicts.push(Rc::new(Verdict::of(
                 setup.clone(),
                 &contestants,
-                2 * by_hosts > alike.len(),
+                (2 * by_hosts > alike.len()).then_some(Outcome::HostLimited),
             )));
             algorithms.extend(contestants);
         }
@@ -99,36 +109,15 @@ impl<'a> Report<'a> {
             limits: counts.into_iter().map(limited).collect(),
             warnings,
             algorithms,
+            is_live: false,
         }
-    }
-
-    /// The heading and the rows. The last column is there only if harm was measured.
-    fn table(&self) -> (Vec<String>, impl Iterator<Item = Vec<String>> + '_) {
-        let beside = self.algorithms.iter().find_map(|it| it.beside.as_ref());
-        let names = [
-            "Algorithm",
-            "Runs",
-            "Throughput",
-            "Retransmitted",
-            "Added delay",
-        ]
-        .map(String::from);
-        let heading = Vec::from_iter(
-            names
-                .into_iter()
-                .chain(beside.map(|name| inert(&format!("Left to {name}")))),
-        );
-        let columns = heading.len();
-        (
-            heading,
-            self.algorithms
-                .iter()
-                .map(move |it| it.row()[..columns].to_vec()),
-        )
     }
 
     /// Says what each cell of the table holds.
     fn caption(&self) -> String {
+        if self.is_live {
+            return "Each figure is the mean of the spans, with their range. Throughput is while there was data to send.".to_owned();
+        }
         let base = match self.base_rtt_us {
             _ if self
                 .algorithms
@@ -148,15 +137,18 @@ impl<'a> Report<'a> {
             .limits
             .iter()
             .map(|it| format!("{}\n fix: {}", it.cause, it.fix));
-        let (heading, rows) = self.table();
-        let table = text::table(&Vec::from_iter(heading.iter().map(String::as_str)), rows)
-            + "\n"
-            + &self.caption();
-        let verdict =
-            |it: &Rc<Verdict>| Vec::from_iter(it.sentences.iter().map(|it| inert(it))).join("\n");
-        let parts = limits
-            .chain(self.warnings.iter().map(|it| inert(it)))
-            .chain([table])
+        let notes = limits.chain(self.warnings.iter().map(|it| inert(it)));
+        let figures = tables::figures(&self.algorithms)
+            .into_iter()
+            .map(Table::text);
+        let verdict = |it: &Rc<Verdict>| {
+            let leads = tables::leads(&it.comparisons)
+                .map(|it| it.text() + "\nEach margin is that of a 95% confidence interval.\n");
+            leads.unwrap_or_default() + &inert(it.sentences.last().map_or("", String::as_str))
+        };
+        let figures = Vec::from_iter(figures).join("\n") + "\n" + &self.caption();
+        let parts = notes
+            .chain([figures])
             .chain(self.verdicts.iter().map(verdict));
         parts.collect::<Vec<_>>().join("\n\n")
     }

@@ -2,10 +2,10 @@
 
 //! The report as one HTML page, with no script and nothing to fetch. maud escapes all text, and the plots hold none from a run.
 
-use super::{contestant::Contestant, Report};
+use super::contestant::{Contestant, Sample};
+use super::{tables, Report};
 use crate::text::inert;
 use anyhow::Result;
-use htcp_common::iperf::Run;
 use htcp_common::plot::{colour, point_to_better, COLOURS};
 use maud::{html, Markup, PreEscaped, DOCTYPE};
 use plotters::prelude::*;
@@ -44,7 +44,7 @@ pub fn page(report: &Report, host: Option<&Value>) -> Result<String> {
         })?,
         plot(
             all,
-            ["Run", "Left to the other flow, Mbit/s"],
+            ["Run", "Left to the other traffic, Mbit/s"],
             false,
             |it| each_run(&it.kept_beside_bps.runs, 1e-6),
         )?,
@@ -52,10 +52,9 @@ pub fn page(report: &Report, host: Option<&Value>) -> Result<String> {
             all,
             ["Seconds into each run", "Throughput, Mbit/s"],
             false,
-            |it| it.runs.iter().copied().map(rate_over_time).collect(),
+            |it| it.runs.iter().map(|run| run.over_time.clone()).collect(),
         )?,
     ];
-    let (heading, rows) = report.table();
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -67,9 +66,11 @@ pub fn page(report: &Report, host: Option<&Value>) -> Result<String> {
                     p { b { (inert(verdict)) } }
                     ul { @for reason in reasons { li { (inert(reason)) } } }
                 }
-                table {
-                    tr { @for title in &heading { th { (title) } } }
-                    @for row in rows { tr { @for cell in row { td { (inert(&cell)) } } } }
+                @for tables::Table { heading, rows } in tables::figures(all) {
+                    table {
+                        tr { @for title in &heading { th { (inert(title)) } } }
+                        @for row in rows { tr { @for cell in row { td { (inert(&cell)) } } } }
+                    }
                 }
                 p { (report.caption()) }
                 @for warning in &report.warnings { p { (inert(warning)) } }
@@ -88,34 +89,8 @@ fn settings(host: &Value) -> Markup {
 
 /// A point for each run.
 fn against_delay(contestant: &Contestant) -> Vec<Points> {
-    let point = |run: &&Run| {
-        let added = (run.mean_rtt_us()? - contestant.base_rtt_us?).max(0.0);
-        Some(vec![(added / 1e3, run.bits_per_second / 1e6)])
-    };
+    let point = |run: &Sample| Some(vec![(run.added_delay_us? / 1e3, run.throughput_bps / 1e6)]);
     contestant.runs.iter().filter_map(point).collect()
-}
-
-/// By the second, as shorter intervals show only the lumps in which iperf3 writes.
-fn rate_over_time(run: &Run) -> Points {
-    let (mut points, mut time, mut began, mut bytes) = (Vec::new(), 0.0, 0.0, 0.0);
-    for (place, interval) in run
-        .flows
-        .first()
-        .iter()
-        .flat_map(|flow| flow.intervals.iter().enumerate())
-    {
-        bytes += run
-            .flows
-            .iter()
-            .filter_map(|flow| flow.intervals.get(place)?.bytes)
-            .sum::<f64>();
-        time += interval.seconds.unwrap_or(0.0);
-        if time - began > 0.95 {
-            points.push((time, 8e-6 * bytes / (time - began)));
-            (began, bytes) = (time, 0.0);
-        }
-    }
-    points
 }
 
 /// It is empty if there is nothing to draw. In a trade, up and to the left is better.

@@ -13,7 +13,26 @@ pub struct Setup {
     streams: usize,
 }
 
+const LIVE: &str = "live";
+
 impl Setup {
+    pub fn live(hosts: String, switched: String) -> Self {
+        Self {
+            client: hosts,
+            server: switched,
+            direction: LIVE,
+            streams: 0,
+        }
+    }
+
+    pub fn word_for_runs(&self) -> &'static str {
+        if self.direction == LIVE {
+            "spans"
+        } else {
+            "runs"
+        }
+    }
+
     pub fn of(run: &Run) -> Self {
         let direction = match (run.is_bidirectional, run.is_reverse) {
             (true, _) => "both ways",

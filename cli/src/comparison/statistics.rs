@@ -6,6 +6,8 @@ use distrs::StudentsT;
 use std::cmp::Ordering;
 
 const CONFIDENCE: f64 = 0.95;
+/// Nobody would make more runs of each algorithm than this.
+pub const MOST_RUNS: usize = 1000;
 
 /// One mean less another, with the confidence interval of that difference.
 #[derive(Clone, Copy, serde::Serialize)]
@@ -15,31 +17,50 @@ pub struct Lead {
     pub difference: f64,
     pub low: f64,
     pub high: f64,
+    #[serde(skip)]
+    samples: [Sample; 2],
+    #[serde(skip)]
+    comparisons: usize,
+}
+
+/// Welch's margin, widened as Bonferroni says, so that the confidence holds for so many `comparisons` together.
+fn margin([one, other]: [Sample; 2], comparisons: usize) -> f64 {
+    let variance = one.variance_of_mean() + other.variance_of_mean();
+    let freedom = variance.powi(2) / (one.weight() + other.weight());
+    let tail = (1.0 - CONFIDENCE) / 2.0 / comparisons as f64;
+    // Runs that are all alike have no spread to take the freedom from.
+    match variance > 0.0 {
+        true => StudentsT::ppf(1.0 - tail, freedom.max(1.0)) * variance.sqrt(),
+        false => 0.0,
+    }
 }
 
 impl Lead {
-    /// Welch's interval, widened as Bonferroni says, so that the confidence holds for so many
-    /// `comparisons` together. There is none without two runs of each. It is not taken of the ratio,
-    /// as the spread of a slow algorithm's runs would then hide a lead of many times.
+    /// There is none without two runs of each. It is not taken of the ratio, as the spread of a slow
+    /// algorithm's runs would then hide a lead of many times.
     pub fn of(runs: &[f64], others: &[f64], comparisons: usize) -> Option<Self> {
-        let (one, other) = (Sample::of(runs)?, Sample::of(others)?);
-        let variance = one.variance_of_mean + other.variance_of_mean;
-        let freedom = variance.powi(2) / (one.weight() + other.weight());
-        let tail = (1.0 - CONFIDENCE) / 2.0 / comparisons as f64;
-        // Runs that are all alike have no spread to take the freedom from.
-        let margin = if variance > 0.0 {
-            StudentsT::ppf(1.0 - tail, freedom.max(1.0)) * variance.sqrt()
-        } else {
-            0.0
-        };
-        let difference = one.mean - other.mean;
-        Some(Self {
-            mean: one.mean,
-            against: other.mean,
-            difference,
-            low: difference - margin,
-            high: difference + margin,
-        })
+        Some(Self::between(
+            [Sample::of(runs)?, Sample::of(others)?],
+            comparisons,
+        ))
+    }
+
+    fn between(samples: [Sample; 2], comparisons: usize) -> Self {
+        let ([mean, against], margin) = (samples.map(|it| it.mean), margin(samples, comparisons));
+        Self {
+            mean,
+            against,
+            difference: mean - against,
+            low: mean - against - margin,
+            high: mean - against + margin,
+            samples,
+            comparisons,
+        }
+    }
+
+    /// The other's lead over this one.
+    pub fn reversed(self) -> Self {
+        Self::between([self.samples[1], self.samples[0]], self.comparisons)
     }
 
     /// Whether the one is clearly higher or lower, and by more than the `least` that matters.
@@ -47,12 +68,29 @@ impl Lead {
         (self.low > 0.0 && self.difference > least)
             .cmp(&(self.high < 0.0 && self.difference < -least))
     }
+
+    /// Whether it may be lower by more than the `least` that matters, although it is not clearly so.
+    pub fn may_trail(self, least: f64) -> bool {
+        self.low < -least && !self.beyond(least).is_lt()
+    }
+
+    /// How many more runs of each would settle that, if their means and spreads stayed as they are.
+    pub fn runs_to_settle(self, least: f64) -> Option<usize> {
+        let with = |more: usize| {
+            self.samples.map(|it| Sample {
+                count: it.count + more as f64,
+                ..it
+            })
+        };
+        (0..=MOST_RUNS).find(|&more| !Self::between(with(more), self.comparisons).may_trail(least))
+    }
 }
 
+#[derive(Clone, Copy)]
 struct Sample {
     count: f64,
     mean: f64,
-    variance_of_mean: f64,
+    variance: f64,
 }
 
 impl Sample {
@@ -63,12 +101,16 @@ impl Sample {
         Some(Self {
             count,
             mean,
-            variance_of_mean: squares / (count - 1.0) / count,
+            variance: squares / (count - 1.0),
         })
     }
 
-    fn weight(&self) -> f64 {
-        self.variance_of_mean.powi(2) / (self.count - 1.0)
+    fn variance_of_mean(self) -> f64 {
+        self.variance / self.count
+    }
+
+    fn weight(self) -> f64 {
+        self.variance_of_mean().powi(2) / (self.count - 1.0)
     }
 }
 
@@ -122,6 +164,21 @@ mod tests {
     fn the_spread_of_a_slow_algorithm_hides_no_large_lead() {
         let lead = Lead::of(&[45.9, 47.3, 47.5], &[4.7, 7.7, 8.6], 6).unwrap();
         assert!(lead.beyond(0.0).is_gt());
+    }
+
+    #[test]
+    fn the_runs_that_it_asks_for_would_settle_it() {
+        let lead = |count: usize| {
+            Lead::of(
+                &[9.0, 11.0].repeat(count / 2),
+                &[9.2, 11.2].repeat(count / 2),
+                3,
+            )
+            .unwrap()
+        };
+        let more = lead(20).runs_to_settle(0.5).unwrap();
+        assert!(lead(20).may_trail(0.5) && lead(20 + more * 3 / 4).may_trail(0.5));
+        assert!(!lead(21 + more).may_trail(0.5) && lead(20).runs_to_settle(0.201).is_none());
     }
 
     #[test]

@@ -27,11 +27,21 @@ pub fn of(limit: Limit, flow: &Watched) -> Option<String> {
         Limit::Loss => "Segments are lost although the path has no queue. Look for a bad link, a policer or a very shallow \
                         buffer. htcp_bulk keeps its rate up to about 1% loss, or more with bulk_loss_tolerance_milli."
             .to_owned(),
+        Limit::Congestion => "The path is congested: it has a queue, and drops many segments. No setting here can help. Look for \
+                              other traffic that does not slow down, such as UDP or BBR, or for too many flows."
+            .to_owned(),
         Limit::ReceiveBuffer => of_receive_buffer(look.memory.receive_queue_max.into()),
-        Limit::Memory => of_memory(),
+        Limit::Memory => match flow.short_cgroup.as_ref().filter(|_| !flow.is_under_pressure) {
+            Some(cgroup) => format!(
+                "The cgroup {} has nearly reached its limit on memory, so the kernel keeps its sockets' buffers small. \
+                 Raise its memory.max or memory.high, which systemd calls MemoryMax and MemoryHigh.",
+                cgroup.display()
+            ),
+            None => of_memory(),
+        },
         Limit::NoAnswer => of_silence(look),
         Limit::Application => return of_ssh(flow).or_else(|| of_nearly_full_buffer(flow)),
-        Limit::Window | Limit::Qdisc | Limit::Receiving => return None,
+        Limit::Window | Limit::Qdisc | Limit::Receiving | Limit::Ended => return None,
     })
 }
 
@@ -75,15 +85,20 @@ fn of_silence(look: &Look) -> String {
 fn of_memory() -> String {
     let cause = "TCP as a whole is under memory pressure on this host, so the kernel keeps its buffers small.";
     match sysctl::numbers(memory::SETTING).as_deref() {
-        Some(&[_, pressure, _]) => {
-            let wanted = (2 * pressure).max((256 << 20) / memory::page_bytes());
-            format!(
-                "{cause} If the host has the memory:\n  sudo sysctl {}=\"{} {wanted} {}\"",
-                memory::SETTING,
-                wanted * 3 / 4,
-                wanted * 3 / 2
-            )
-        }
+        Some(&[low, ..]) => match memory::limits_for(
+            (2 * low * memory::page_bytes()).max(192 << 20),
+            memory::safe_bytes(),
+        ) {
+            [raised, pressure, most] if raised > low => {
+                format!(
+                    "{cause} To lift that:\n  sudo sysctl {}=\"{raised} {pressure} {most}\"",
+                    memory::SETTING
+                )
+            }
+            _ => format!(
+                "{cause} It may use as much of the memory as is safe, so the host needs more."
+            ),
+        },
         _ => format!(
             "{cause} Raise {} in the host's own network namespace.",
             memory::SETTING
@@ -97,10 +112,11 @@ fn of_receive_buffer(size: u64) -> String {
         _ if numbers("net.ipv4.tcp_moderate_rcvbuf") == [0] => {
             "Receive buffers never grow on this host. For new connections:\n  sudo sysctl net.ipv4.tcp_moderate_rcvbuf=1".to_owned()
         }
+        _ if larger_here(size) <= size => "The receive buffer is as large as it can safely be. Use more streams.".to_owned(),
         [least, first, most] if size == *most.max(first) => format!(
             "The receive buffer is as large as this host allows. For new connections:\n  \
              sudo sysctl net.ipv4.tcp_rmem=\"{least} {first} {}\"",
-            larger(size)
+            larger_here(size)
         ),
         _ => "The application seems to set its own receive buffer (SO_RCVBUF, iperf3 -w), which net.core.rmem_max caps. \
               Have it ask for more, or leave the size to the kernel."
@@ -110,9 +126,9 @@ fn of_receive_buffer(size: u64) -> String {
 
 fn of_send_buffer(size: u64) -> String {
     let numbers = |name: &str| sysctl::numbers(name).unwrap_or_default();
-    let wanted = larger(size);
+    let wanted = larger_here(size);
     match (&numbers("net.ipv4.tcp_wmem")[..], &numbers("net.core.wmem_max")[..]) {
-        ([_, _, most], _) if size == *most && wanted <= size => "The send buffer is as large as it can be. Use more streams.".to_owned(),
+        _ if wanted <= size => "The send buffer is as large as it can safely be. Use more streams.".to_owned(),
         ([least, first, most], _) if size == *most => format!(
             "The send buffer is as large as this host allows. To lift that:\n  \
              sudo sysctl net.ipv4.tcp_wmem=\"{least} {first} {wanted}\""
@@ -134,4 +150,8 @@ fn larger(size: u64) -> u64 {
     (8 * size)
         .next_power_of_two()
         .clamp(64 << 20, i32::MAX as u64)
+}
+
+fn larger_here(size: u64) -> u64 {
+    larger(size).min(memory::largest_buffer(memory::safe_bytes()))
 }

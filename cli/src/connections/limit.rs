@@ -12,6 +12,8 @@ pub enum Limit {
     Window,
     /// The window again, but losses keep it from filling the link.
     Loss,
+    /// The window again, on a path that is overloaded: it has both a queue and heavy loss.
+    Congestion,
     /// A rate that is set on this host's qdisc.
     Qdisc,
     /// The window that the receiver offers.
@@ -25,10 +27,12 @@ pub enum Limit {
     Receiving,
     /// The same, and this host's receive buffer holds it back.
     ReceiveBuffer,
-    /// All of the host's TCP sockets together have reached `tcp_mem`.
+    /// All of the host's TCP sockets together have reached `tcp_mem`, or its cgroup has reached its limit.
     Memory,
     /// Retransmissions or probes go unanswered.
     NoAnswer,
+    /// It closed during the watch.
+    Ended,
 }
 
 /// The kernel counts time against a buffer only while nothing else is in the way, so a share this
@@ -39,12 +43,26 @@ const TELLING_SHARE: f64 = 0.2;
 const HOLDING_LOSS: Range<f64> = 0.3..1000.0;
 /// BBR and `htcp_bulk` keep their rate up to about this, and more holds any algorithm back.
 const TOLERATED_LOSS: f64 = 0.015;
+/// No flow's own overflows lose this much over some seconds.
+const HEAVY_LOSS: f64 = 0.03;
+/// By then even a long path's slow start has ended.
+const SLOW_START_US: u64 = 3_000_000;
 
 impl Limit {
     pub fn of(flow: &Watched, is_at_qdisc_cap: bool) -> Self {
         match Self::with_ample_memory(flow, is_at_qdisc_cap) {
             // Under pressure the kernel shrinks buffers, whatever their own limits.
             Self::SendBuffer | Self::ReceiveBuffer | Self::Receiver if flow.is_under_pressure => {
+                Self::Memory
+            }
+            Self::SendBuffer
+                if flow.short_cgroup.is_some() && !has_largest_send_buffer(&flow.now) =>
+            {
+                Self::Memory
+            }
+            Self::ReceiveBuffer
+                if flow.short_cgroup.is_some() && !has_largest_receive_buffer(&flow.now) =>
+            {
                 Self::Memory
             }
             limit => limit,
@@ -55,7 +73,9 @@ impl Limit {
         let Watched { then, now, .. } = flow;
         let (rate, waits) = (flow.sending_rate(), flow.both(has_backlog));
         let is_at_own_cap = rate / 8.0 > 0.8 * now.tcp.max_pacing_rate as f64;
-        if rate == 0.0 && is_unanswered(now) {
+        if flow.has_ended {
+            Self::Ended
+        } else if rate == 0.0 && is_unanswered(now) {
             Self::NoAnswer
         } else if waits && rate == 0.0 && flow.both(|look| look.tcp.snd_wnd < look.tcp.snd_mss) {
             Self::StalledReceiver
@@ -72,6 +92,8 @@ impl Limit {
         } else if waits && !is_at_own_cap {
             if loses_with_room(flow) {
                 Self::Loss
+            } else if is_congested(flow) {
+                Self::Congestion
             } else {
                 Self::Window
             }
@@ -84,10 +106,10 @@ impl Limit {
         }
     }
 
-    /// Whether one more look could find what the others missed: a queue, or a writer that waits.
+    /// Whether one more look could find what the others missed: a queue, an end to the losses, or a writer that waits.
     pub fn is_in_doubt(flow: &Watched) -> bool {
         match Self::of(flow, false) {
-            Self::Loss => true,
+            Self::Loss | Self::Congestion => true,
             Self::Application => flow.both(fills_send_buffer),
             _ => false,
         }
@@ -98,6 +120,7 @@ impl Limit {
         match self {
             Self::Window => "window",
             Self::Loss => "loss",
+            Self::Congestion => "congestion",
             Self::Qdisc => "qdisc",
             Self::Receiver => "receiver",
             Self::StalledReceiver => "stalled_receiver",
@@ -107,6 +130,7 @@ impl Limit {
             Self::ReceiveBuffer => "receive_buffer",
             Self::Memory => "memory",
             Self::NoAnswer => "no_answer",
+            Self::Ended => "ended",
         }
     }
 }
@@ -120,6 +144,15 @@ fn loses_with_room(flow: &Watched) -> bool {
     let holds_window =
         for_window >= HOLDING_LOSS.start && (for_window < HOLDING_LOSS.end || is_losing_now);
     !flow.has_met_queue && (flow.loss() >= TOLERATED_LOSS || holds_window && !is_tolerant)
+}
+
+/// A healthy flow fills the queue too, but loses little once its slow start is over. A starved one may send too
+/// little in the watch to lose any, and an old one's life says little of the present.
+fn is_congested(flow: &Watched) -> bool {
+    let (now, in_life) = (flow.loss_in_watch(), flow.loss_in_life());
+    let is_starved = f64::from(flow.segments_sent()) * TOLERATED_LOSS < 2.0;
+    flow.then.tcp.busy_time >= SLOW_START_US
+        && (now >= HEAVY_LOSS || in_life >= HEAVY_LOSS && (is_starved || now >= TOLERATED_LOSS))
 }
 
 /// One timeout is common on a path that works, so it counts only once nothing has come for a second.
@@ -147,18 +180,34 @@ pub fn was_held_by_send_buffer(look: &Look) -> bool {
 /// the limit only if it cannot grow, or if the writer has been seen to wait.
 fn may_have_blocked(flow: &Watched) -> bool {
     let Watched { then, now, .. } = flow;
-    let most = |name: &str| sysctl::numbers(name)?.pop();
-    let limits = || {
-        [
-            most("net.ipv4.tcp_wmem"),
-            most("net.core.wmem_max").map(|asked| 2 * asked),
-        ]
-    };
     now.tcp.sndbuf_limited > then.tcp.sndbuf_limited
         || flow.has_filled_send_buffer
         || flow.both(has_backlog)
         || flow.is_under_pressure
-        || limits().contains(&Some(now.memory.send_queue_max.into()))
+        || flow.short_cgroup.is_some()
+        || has_largest_send_buffer(now)
+}
+
+fn has_largest_send_buffer(look: &Look) -> bool {
+    is_largest(
+        look.memory.send_queue_max,
+        "net.ipv4.tcp_wmem",
+        "net.core.wmem_max",
+    )
+}
+
+fn has_largest_receive_buffer(look: &Look) -> bool {
+    is_largest(
+        look.memory.receive_queue_max,
+        "net.ipv4.tcp_rmem",
+        "net.core.rmem_max",
+    )
+}
+
+/// Whether a buffer has all that the kernel would give it, or twice all that an application may ask for.
+fn is_largest(size: u32, given: &str, asked: &str) -> bool {
+    let most = |name: &str| sysctl::numbers(name)?.pop();
+    [most(given), most(asked).map(|it| 2 * it)].contains(&Some(size.into()))
 }
 
 fn has_backlog(look: &Look) -> bool {
@@ -195,6 +244,7 @@ impl fmt::Display for Limit {
         formatter.write_str(match self {
             Self::Window => "the window",
             Self::Loss => "loss",
+            Self::Congestion => "a congested path",
             Self::Qdisc => "the qdisc's limit",
             Self::Receiver => "the receiver",
             Self::StalledReceiver => "a stalled receiver",
@@ -204,6 +254,7 @@ impl fmt::Display for Limit {
             Self::ReceiveBuffer => "the receive buffer",
             Self::Memory => "memory pressure",
             Self::NoAnswer => "no answer",
+            Self::Ended => "nothing; it has ended",
         })
     }
 }

@@ -2,22 +2,29 @@
 
 //! TCP's connections, and what holds each back.
 
+mod caps;
 mod fix;
+mod ledger;
 mod limit;
 mod netlink;
+mod usage;
 mod watched;
 
+pub use ledger::{Ledger, Step};
 pub use limit::Limit;
+pub use netlink::UNKNOWN;
+pub use usage::Usage;
 
+use crate::system::cgroups::{self, Cgroups};
 use crate::system::processes::{self, Program};
-use crate::system::{memory, namespaces::Namespace, qdiscs};
+use crate::system::{memory, namespaces::Namespace};
+use crate::{selection::Filter, sock_ops::Tagger};
 use anyhow::Result;
 use htcp_common::iperf::Glance;
-use netlink::{Cookie, Look};
-
+use netlink::Look;
 use serde::Serialize;
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashMap},
     net::SocketAddr,
     thread,
     time::{Duration, Instant},
@@ -29,8 +36,6 @@ const WATCH: Duration = Duration::from_secs(1);
 /// A flow that has just backed off shows no queue either. So one that loss seems to hold gets this many more
 /// looks, in which a healthy one builds its queue again. So does one whose writer may be waiting unseen.
 const MORE_LOOKS: u32 = 4;
-/// Memory pressure comes and goes, so it is read this often in the watch.
-const PRESSURE_READINGS: u32 = 20;
 
 #[derive(Serialize)]
 pub struct Connection {
@@ -62,68 +67,69 @@ pub struct Connection {
     pub fix: Option<String>,
 }
 
-/// Those that last through the watch, fastest first.
-pub fn watch(namespaces: &[Namespace]) -> Result<Vec<Connection>> {
-    let began = Instant::now();
-    let before: Vec<_> = namespaces
-        .iter()
-        .map(|it| it.run(netlink::look))
-        .collect::<Result<_>>()?;
-    if before.iter().all(BTreeMap::is_empty) {
+/// Those that were open at any time in the watch and pass the filter, fastest first.
+pub fn watch(namespaces: Vec<Namespace>, filter: &Filter) -> Result<Vec<Connection>> {
+    // Without BPF, or the right to use it, only the shortest connections' algorithms stay unknown.
+    let mut ledger = Ledger::open(namespaces, Tagger::start(filter.has_cgroup()).ok())?;
+    let (began, mut cgroups, mut is_under_pressure) = (Instant::now(), Cgroups::default(), false);
+    let mut by_namespace: BTreeMap<Option<String>, Vec<Watched>> = BTreeMap::new();
+    // Memory pressure comes and goes.
+    let read_pressure = || {
+        is_under_pressure |= memory::is_under_pressure();
+        true
+    };
+    ledger.follow(began + WATCH, read_pressure, |step| {
+        if step.now.passes(filter, &mut cgroups) {
+            by_namespace
+                .entry(step.namespace.label.clone())
+                .or_default()
+                .push(Watched::of(&step, began..began + WATCH));
+        }
+    })?;
+    let mut short_cgroups = HashMap::new();
+    for flow in by_namespace
+        .values_mut()
+        .flatten()
+        .filter(|it| !it.has_ended)
+    {
+        let find = || cgroups::short_of_memory(cgroups.path_of(flow.now.cgroup)?);
+        flow.short_cgroup
+            .clone_from(short_cgroups.entry(flow.now.cgroup).or_insert_with(find));
+        flow.is_under_pressure = is_under_pressure;
+    }
+    let mut watched = Vec::from_iter(
+        ledger
+            .namespaces()
+            .filter_map(|it| Some((it, by_namespace.remove(&it.label)?))),
+    );
+    if watched.is_empty() {
         return Ok(Vec::new());
     }
     let programs = processes::by_socket()?;
-    let reading = |count: u32| {
-        thread::sleep((WATCH * count / PRESSURE_READINGS).saturating_sub(began.elapsed()));
-        memory::is_under_pressure()
-    };
-    let is_under_pressure = (1..=PRESSURE_READINGS)
-        .map(reading)
-        .filter(|&it| it)
-        .count()
-        > 0;
-    let mut watched = Vec::new();
-    for (namespace, mut before) in namespaces
-        .iter()
-        .zip(before)
-        .filter(|(_, before)| !before.is_empty())
-    {
-        let paired = |(cookie, now)| {
-            Some((
-                cookie,
-                Watched::new(before.remove(&cookie)?, now, is_under_pressure),
-            ))
-        };
-        watched.push((
-            namespace,
-            Vec::from_iter(namespace.run(netlink::look)?.into_iter().filter_map(paired)),
-        ));
-    }
     for _ in 0..MORE_LOOKS {
         look_again_at_doubtful(&mut watched)?;
     }
     let mut connections = Vec::new();
     for (namespace, flows) in watched {
-        let flows = Vec::from_iter(flows.into_iter().map(|(_, flow)| flow));
         connections.extend(namespace.run(|| Ok(judge(namespace, &flows, &programs)))?);
     }
     connections.sort_by_key(|it| std::cmp::Reverse(it.rate_bps.max(it.received_bps)));
     Ok(connections)
 }
 
-fn look_again_at_doubtful(watched: &mut [(&Namespace, Vec<(Cookie, Watched)>)]) -> Result<()> {
+fn look_again_at_doubtful(watched: &mut [(&Namespace, Vec<Watched>)]) -> Result<()> {
     let mut pause = Some(WATCH / 2);
     for (namespace, flows) in watched {
         let mut doubtful = flows
             .iter_mut()
-            .filter(|(_, flow)| Limit::is_in_doubt(flow))
+            .filter(|it| Limit::is_in_doubt(it))
             .peekable();
         if doubtful.peek().is_some() {
             pause.take().into_iter().for_each(thread::sleep);
             let mut looks = namespace.run(netlink::look)?;
-            doubtful.for_each(|(cookie, flow)| {
+            doubtful.for_each(|flow| {
                 looks
-                    .remove(cookie)
+                    .remove(&flow.now.cookie)
                     .into_iter()
                     .for_each(|now| flow.extend(now))
             });
@@ -132,12 +138,24 @@ fn look_again_at_doubtful(watched: &mut [(&Namespace, Vec<(Cookie, Watched)>)]) 
     Ok(())
 }
 
+/// How many open connections each algorithm has, in all namespaces.
+pub fn counts() -> Result<BTreeMap<String, usize>> {
+    let mut counts = BTreeMap::new();
+    for namespace in Namespace::all()? {
+        for look in namespace.run(netlink::look)?.into_values() {
+            *counts.entry(look.algorithm).or_default() += 1;
+        }
+    }
+    Ok(counts)
+}
+
 pub fn glance(servers: &[SocketAddr]) -> Glance {
     let looks = netlink::look().unwrap_or_default();
     let mut own = looks.values().filter(|look| servers.contains(&look.dest));
     Glance {
         least_rtt_us: own.clone().filter_map(Look::min_rtt_us).min(),
         is_send_buffer_full: own.any(limit::was_held_by_send_buffer),
+        ..Glance::default()
     }
 }
 
@@ -147,35 +165,8 @@ fn judge(
     flows: &[Watched],
     programs: &BTreeMap<u64, Program>,
 ) -> Vec<Connection> {
-    let queued_rate: f64 = flows
-        .iter()
-        .filter(|it| it.queues_locally())
-        .map(Watched::sending_rate)
-        .sum();
-    let qdiscs = if queued_rate > 0.0 {
-        qdiscs::all().unwrap_or_default()
-    } else {
-        Vec::new()
-    };
-    let cap_of = |flow: &Watched| {
-        qdiscs
-            .iter()
-            .filter(|_| flow.queues_locally())
-            .find_map(|qdisc| {
-                let cap = qdisc.cap?;
-                let rate = if cap.is_for_each_flow {
-                    flow.sending_rate()
-                } else {
-                    queued_rate
-                };
-                // Headers take a twentieth of the cap.
-                (0.85..1.05)
-                    .contains(&(rate / cap.bits_per_second))
-                    .then(|| format!("The qdisc {}; {}.", qdisc.describe(cap), qdisc.fix()))
-            })
-    };
-    let connection = |flow: &Watched| {
-        let (now, cap) = (&flow.now, cap_of(flow));
+    let connection = |(flow, cap): (&Watched, Option<String>)| {
+        let now = &flow.now;
         let limit = Limit::of(flow, cap.is_some());
         Connection {
             namespace: namespace.label.clone(),
@@ -189,7 +180,7 @@ fn judge(
             mss: now.tcp.snd_mss,
             rtt_us: now.tcp.rtt,
             min_rtt_us: now.min_rtt_us(),
-            queueing_delay_us: flow.queueing_us(),
+            queueing_delay_us: now.queueing_us(),
             loss: flow.loss(),
             retransmits_per_second: flow.retransmits_per_second(),
             silence_ms: now.tcp.last_ack_recv,
@@ -202,5 +193,9 @@ fn judge(
             },
         }
     };
-    flows.iter().map(connection).collect()
+    flows
+        .iter()
+        .zip(caps::reached_by(flows))
+        .map(connection)
+        .collect()
 }

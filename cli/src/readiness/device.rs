@@ -3,12 +3,14 @@
 //! The interface that a path leaves by: its speed, qdisc, MTU and offloads.
 
 use super::{Finding, Grade, Path};
-use crate::system::links::{Link, Links};
+use crate::system::links::{Link, Links, SharedBy};
 use crate::system::{interface::Interface, qdiscs, qdiscs::Qdisc};
 use crate::text::rate;
 
 /// About what one CPU can send or receive in frames of 1500 bytes, with no offload.
 const RATE_OF_ONE_CPU: f64 = 3e9;
+
+const SPEED: &str = "link speed";
 
 /// The kernel stacks devices no deeper than this.
 const MOST_LEVELS: u32 = 8;
@@ -48,17 +50,14 @@ fn under(
 ) -> Vec<Finding> {
     let lower = links.under(link);
     let count = lower.len() as u32;
-    // A bond keeps each stream on one member, and any member may be the one.
-    let lanes = if link.is_round_robin {
-        count
-    } else {
-        count.min(path.streams)
-    }
-    .max(1);
-    let streams = if link.is_round_robin {
-        path.streams
-    } else {
-        path.streams.div_ceil(lanes)
+    // Any member may be the one that a stream takes.
+    let (lanes, streams) = match link.shared_by {
+        SharedBy::Packet => (count.max(1), path.streams),
+        SharedBy::Connection => (
+            count.clamp(1, path.streams),
+            path.streams.div_ceil(count.max(1)),
+        ),
+        SharedBy::Peer => (1, path.streams),
     };
     let part = Path {
         rate_bps: path.rate_bps / f64::from(lanes),
@@ -72,32 +71,50 @@ fn under(
         own.filter(|it| it.grade != Grade::Ok)
             .chain(under(part, links, link, qdiscs, levels - 1))
     };
-    lower
-        .into_iter()
-        .filter(|_| levels > 0)
-        .flat_map(of)
-        .collect()
+    let mut found = Vec::from_iter(lower.into_iter().filter(|_| levels > 0).flat_map(of));
+    if link.shared_by == SharedBy::Peer && count > 1 && found.iter().any(|it| it.subject == SPEED) {
+        let cause = format!(
+            "{} sends all that goes to one peer over one member",
+            link.label()
+        );
+        let fix = "with several streams, use the mode 802.3ad or balance-xor, and xmit_hash_policy layer3+4";
+        found.push(Finding::new(
+            "bond",
+            Grade::Advice,
+            cause,
+            Some(fix.to_owned()),
+        ));
+    }
+    found
 }
 
 fn speed(path: Path, interface: &Interface) -> Option<Finding> {
-    let cause = format!(
-        "{} runs at {}",
-        interface.name,
-        rate(interface.bits_per_second?)
-    );
-    let grade = if interface.is_virtual {
-        Grade::Advice
-    } else {
-        Grade::Short
-    };
-    Some(match interface.bits_per_second? < path.rate_bps {
-        true => Finding::new(
-            "link speed",
-            grade,
-            cause,
-            Some("use a faster link, or name another with --interface".to_owned()),
+    let (name, stated) = (&interface.name, interface.bits_per_second?);
+    let cause = format!("{name} runs at {}", rate(stated));
+    let fix = |text: &str| Some(text.to_owned());
+    Some(match () {
+        _ if stated >= path.rate_bps => Finding::ok(SPEED, cause),
+        _ if interface.is_emulated => Finding::new(
+            SPEED,
+            Grade::Unknown,
+            format!(
+                "{name} is a virtual machine's card, whose stated {} is no limit",
+                rate(stated)
+            ),
+            fix("see what the hypervisor's own link can carry"),
         ),
-        false => Finding::ok("link speed", cause),
+        _ if interface.is_virtual => Finding::new(
+            SPEED,
+            Grade::Advice,
+            cause + ", as far as a virtual device can say",
+            fix("check the card that carries its traffic, by naming that with --interface"),
+        ),
+        _ => Finding::new(
+            SPEED,
+            Grade::Short,
+            cause,
+            fix("use a faster link, or name another with --interface"),
+        ),
     })
 }
 

@@ -83,7 +83,7 @@ pub fn settings() -> BTreeMap<&'static str, Vec<u64>> {
 
 /// `link` is the device that the path leaves by, if that is known.
 pub fn findings(path: Path, links: &Links, link: Option<&Link>) -> Vec<Finding> {
-    let mut findings = tcp::findings(path, &settings(), tcp::window_share());
+    let mut findings = tcp::findings(path, &settings(), tcp::window_share(), memory::safe_bytes());
     findings.extend(device::findings(path, links, link));
     findings
 }

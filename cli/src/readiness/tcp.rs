@@ -42,7 +42,8 @@ fn share_in(version: &[u32], adv_win_scale: i32) -> f64 {
     }
 }
 
-pub fn findings(path: Path, settings: &Settings, window_share: f64) -> Vec<Finding> {
+/// `safe` is the most memory that TCP may safely hold.
+pub fn findings(path: Path, settings: &Settings, window_share: f64, safe: u64) -> Vec<Finding> {
     // No buffer helps a stream beyond TCP's window, so the size is for as many as that takes.
     let streams = f64::from(path.streams).max((path.bdp() / LARGEST_WINDOW).ceil());
     let buffer = |name, what, factor, share| {
@@ -53,8 +54,10 @@ pub fn findings(path: Path, settings: &Settings, window_share: f64) -> Vec<Findi
             path.bdp() / streams,
             factor,
             share,
+            safe,
         )
     };
+    let needed = (WINDOWS * path.bdp() / window_share) as u64;
     let switch = |name, use_of_it| switch(name, settings.get(name), use_of_it);
     vec![
         window(path),
@@ -78,10 +81,8 @@ pub fn findings(path: Path, settings: &Settings, window_share: f64) -> Vec<Findi
             2,
             window_share,
         ),
-        host_memory(
-            settings.get(memory::SETTING),
-            WINDOWS * path.bdp() / window_share,
-        ),
+        tcp_memory(settings.get(memory::SETTING), needed, safe),
+        host_memory(needed, safe),
         switch(
             "net.ipv4.tcp_moderate_rcvbuf",
             "a receive buffer never grows",
@@ -116,29 +117,65 @@ fn window(path: Path) -> Finding {
     }
 }
 
+fn host_memory(needed: u64, safe: u64) -> Finding {
+    let cause = format!(
+        "this host can safely spare {} for buffers, and the path needs {}",
+        size(safe as f64 / 2.0),
+        size(needed as f64)
+    );
+    if needed <= safe / 2 {
+        return Finding::ok("memory", cause);
+    }
+    let fix = format!(
+        "use a host with {} of memory, or share the transfer among several",
+        size(8.0 * needed as f64)
+    );
+    Finding::new("memory", Grade::Short, cause, Some(fix))
+}
+
 /// Above its first figure no send buffer grows, whatever its own limit, and above its second no buffer does.
-fn host_memory(pages: Option<&Vec<u64>>, needed: f64) -> Finding {
-    let Some(&[low, pressure, most]) = pages.map(Vec::as_slice) else {
+fn tcp_memory(pages: Option<&Vec<u64>>, needed: u64, safe: u64) -> Finding {
+    let Some(&[low, _, most]) = pages.map(Vec::as_slice) else {
         return unknown(memory::SETTING);
     };
-    let page = memory::page_bytes() as f64;
+    let bytes = |pages: u64| pages.saturating_mul(memory::page_bytes());
+    // With half as much again for other connections.
+    let wanted = memory::limits_for(needed.saturating_add(needed / 2), safe);
+    let value = |limits: [u64; 3]| limits.map(|it| it.to_string()).join(" ");
+    if bytes(most) > 2 * safe {
+        let cause = format!(
+            "TCP may take {}, which is over half of the memory",
+            size(bytes(most) as f64)
+        );
+        let lowered = short(
+            memory::SETTING,
+            cause,
+            &value(memory::limits_for(u64::MAX, safe)),
+        );
+        return Finding {
+            grade: Grade::Advice,
+            ..lowered
+        };
+    }
     let cause = format!(
         "buffers stop growing once all of TCP holds {}, and the path needs {}",
-        size(low as f64 * page),
-        size(needed)
+        size(bytes(low) as f64),
+        size(needed as f64)
     );
-    let needed = (needed / page).ceil() as u64;
-    if low >= needed {
-        return Finding::ok(memory::SETTING, cause);
+    match () {
+        _ if bytes(low) >= needed => Finding::ok(memory::SETTING, cause),
+        _ if wanted[0] > low => short(memory::SETTING, cause, &value(wanted)),
+        _ => beyond_memory(memory::SETTING, cause),
     }
-    // In the kernel's own proportions, and with as much again for other connections.
-    let raised = format!(
-        "{} {} {}",
-        low.max(needed * 3 / 2),
-        pressure.max(2 * needed),
-        most.max(3 * needed)
-    );
-    short(memory::SETTING, cause, &raised)
+}
+
+fn beyond_memory(name: &str, cause: String) -> Finding {
+    Finding::new(
+        name,
+        Grade::Short,
+        cause,
+        Some("add memory, as a higher limit would not be safe".to_owned()),
+    )
 }
 
 /// The last of a setting's numbers, times `factor`, is the limit. Only `share` of it holds data.
@@ -149,6 +186,7 @@ fn buffer(
     bdp: f64,
     factor: u64,
     share: f64,
+    safe: u64,
 ) -> Finding {
     let Some((&most, others)) = numbers.and_then(|numbers| numbers.split_last()) else {
         return unknown(name);
@@ -175,10 +213,11 @@ fn buffer(
     if most * factor >= needed {
         return Finding::ok(name, cause);
     }
-    let numbers = others
-        .iter()
-        .copied()
-        .chain([needed.next_power_of_two().min(MOST)]);
+    let raised = needed.next_power_of_two().min(memory::largest_buffer(safe));
+    if raised <= most {
+        return beyond_memory(name, cause);
+    }
+    let numbers = others.iter().copied().chain([raised]);
     short(
         name,
         cause,
@@ -223,6 +262,8 @@ fn unknown(name: &str) -> Finding {
 mod tests {
     use super::*;
 
+    const AMPLE: u64 = 1 << 42;
+
     fn host(most: u64) -> Settings {
         let buffers =
             ["net.ipv4.tcp_wmem", "net.ipv4.tcp_rmem"].map(|name| (name, vec![4096, 16384, most]));
@@ -239,20 +280,60 @@ mod tests {
                     rtt_s: 0.1,
                     streams: 1,
                 };
-                for line in findings(path, &host(most), 0.5)
+                for line in findings(path, &host(most), 0.5, AMPLE)
                     .into_iter()
                     .filter_map(|it| it.sysctl)
                 {
                     let raised: u64 = line.rsplit(' ').next().unwrap().parse().unwrap();
                     assert!(most < raised && raised <= MOST, "{line}");
                     assert!(
-                        findings(path, &host(raised), 0.5)
+                        findings(path, &host(raised), 0.5, AMPLE)
                             .into_iter()
                             .filter_map(|it| it.sysctl)
                             .all(|other| other.split(' ').next() != line.split(' ').next()),
                         "{line}"
                     );
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn no_fix_gives_away_more_memory_than_is_safe() {
+        let page = memory::page_bytes();
+        for memory in [256_u64 << 20, 24 << 30, 1 << 40] {
+            for (rate_bps, share_of_memory) in [(1e9, 20), (1e11, 20), (1e13, 20), (1e6, 2)] {
+                let (path, mut settings) = (
+                    Path {
+                        rate_bps,
+                        rtt_s: 0.1,
+                        streams: 8,
+                    },
+                    host(4 << 20),
+                );
+                let low = memory / page / share_of_memory;
+                settings.insert(memory::SETTING, vec![low, low * 4 / 3, 2 * low]);
+                let found = findings(path, &settings, 0.5, memory / 4);
+                for line in found.iter().filter_map(|it| it.sysctl.as_ref()) {
+                    let unit = if line.contains("tcp_mem") { page } else { 1 };
+                    assert!(
+                        line.rsplit(' ').next().unwrap().parse::<u64>().unwrap() * unit
+                            <= memory / 4,
+                        "{line}"
+                    );
+                }
+                let is_short = |subject| {
+                    found
+                        .iter()
+                        .any(|it| it.subject == subject && it.grade == Grade::Short)
+                };
+                assert_eq!(is_short("memory"), 48.0 * path.bdp() > memory as f64);
+                assert!(
+                    share_of_memory != 2
+                        || found
+                            .iter()
+                            .any(|it| it.subject == memory::SETTING && it.sysctl.is_some())
+                );
             }
         }
     }
@@ -273,7 +354,7 @@ mod tests {
             rtt_s: 0.085,
             streams: 1,
         };
-        let grades = findings(path, &host(32 << 20), 0.5)
+        let grades = findings(path, &host(32 << 20), 0.5, AMPLE)
             .into_iter()
             .map(|it| it.grade);
         assert_eq!(Vec::from_iter(grades)[1..3], [Grade::Ok, Grade::Short]);

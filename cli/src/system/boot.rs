@@ -37,7 +37,11 @@ impl Choice {
 
     /// A warning for each file that would undo it at the next boot.
     pub fn overriders(&self) -> Vec<String> {
-        let settings = |key: &str| sysctl_files::settings(Path::new("/"), key).into_iter();
+        let settings = |key: &str| {
+            sysctl_files::settings(Path::new("/"), key)
+                .into_iter()
+                .filter(|it| !it.gives_way)
+        };
         let is_later =
             |it: &Setting| it.is_last || it.file.file_name() > Path::new(DEFAULT_FILE).file_name();
         let defaults = settings(sysctl::DEFAULT).filter(|it| {
@@ -51,7 +55,12 @@ impl Choice {
         };
         let lists = settings(sysctl::ALLOWED).filter(|it| self.allow && lacks_ours(it));
         let warning = |key: &str, what: &str, it: Setting| {
-            format!("warning: {} sets {key} to '{}', which can override {what} at each boot. Remove that line.", it.file.display(), it.value)
+            format!(
+                "warning: {} sets {key} to '{}', which can override {what} at each boot. {}",
+                it.file.display(),
+                it.value,
+                it.remedy()
+            )
         };
         let defaults = defaults.map(|it| warning(sysctl::DEFAULT, "the saved default", it));
         defaults

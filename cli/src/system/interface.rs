@@ -6,12 +6,15 @@ use super::links::{Link, Links};
 use anyhow::Result;
 use htcp_common::routes;
 use nix::{errno::Errno, libc};
-use std::ffi::OsStr;
 use std::os::{fd::AsRawFd, unix::ffi::OsStrExt, unix::net::UnixDatagram};
+use std::{ffi::OsStr, fs, path::Path};
 
 /// The commands of `SIOCETHTOOL` that read an offload, which any user may give.
 const OFFLOADS: [(&str, u32); 3] = [("tso", 0x1e), ("gso", 0x23), ("gro", 0x2b)];
 const ETHTOOL_GSET: u32 = 1;
+/// The drivers of cards that exist only in a hypervisor, and of the real ones that hypervisors imitate.
+const PARAVIRTUAL: [&str; 4] = ["vmxnet3", "virtio_net", "hv_netvsc", "vif"];
+const IMITATED: [&str; 4] = ["e1000", "e1000e", "8139cp", "pcnet32"];
 
 #[derive(serde::Serialize)]
 pub struct Interface {
@@ -21,6 +24,8 @@ pub struct Interface {
     pub bits_per_second: Option<f64>,
     /// A virtual one can state a speed that it does not keep to.
     pub is_virtual: bool,
+    /// So can the card of a virtual machine.
+    pub is_emulated: bool,
     /// By the names that `ethtool -K` takes.
     pub offloads_off: Vec<&'static str>,
 }
@@ -39,16 +44,17 @@ impl Interface {
         // `struct ethtool_cmd` has the speed in Mbit/s, as two halves.
         let speed =
             ethtool(name, ETHTOOL_GSET).map(|answer| (answer[3] & 0xffff) | (answer[7] << 16));
+        let device = Path::new("/sys/class/net")
+            .join(OsStr::from_bytes(name))
+            .join("device");
         Self {
             name: link.label(),
             mtu: link.mtu,
             bits_per_second: speed
                 .filter(|speed| ![0, 0xffff, u32::MAX].contains(speed))
                 .map(|speed| 1e6 * f64::from(speed)),
-            is_virtual: !std::path::Path::new("/sys/class/net")
-                .join(OsStr::from_bytes(name))
-                .join("device")
-                .exists(),
+            is_virtual: !device.exists(),
+            is_emulated: is_emulated(&device),
             offloads_off: OFFLOADS
                 .into_iter()
                 .filter(|(_, command)| is_off(*command))
@@ -56,6 +62,14 @@ impl Interface {
                 .collect(),
         }
     }
+}
+
+fn is_emulated(device: &Path) -> bool {
+    let driver = fs::read_link(device.join("driver")).unwrap_or_default();
+    let is_among = |names: &[&str]| names.iter().any(|it| driver.ends_with(it));
+    let is_guest =
+        || fs::read_to_string("/proc/cpuinfo").is_ok_and(|it| it.contains(" hypervisor"));
+    is_among(&PARAVIRTUAL) || is_among(&IMITATED) && is_guest()
 }
 
 pub(super) fn bring_up(name: &str) -> Result<()> {

@@ -14,7 +14,22 @@ use nix::libc::{
 const HEADER: usize = 16;
 const IFLA_BOND_MODE: u16 = 1;
 const IFLA_BOND_ACTIVE_SLAVE: u16 = 2;
+const IFLA_BOND_XMIT_HASH_POLICY: u16 = 14;
 const ROUND_ROBIN: u8 = 0;
+/// `balance-xor`, `802.3ad` and `balance-tlb`.
+const HASHING_MODES: [u8; 3] = [2, 4, 5];
+/// `layer3+4` and `encap3+4`.
+const POLICIES_WITH_PORTS: [u8; 2] = [1, 4];
+
+/// How a device shares out the connections to one peer, among those under it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SharedBy {
+    /// Even one connection uses them all.
+    Packet,
+    Connection,
+    /// All take the same one.
+    Peer,
+}
 
 pub struct Link {
     pub index: u32,
@@ -28,8 +43,7 @@ pub struct Link {
     master: Option<u32>,
     /// Of a bond that uses only one member, that member.
     active: Option<u32>,
-    /// Whether it is a bond that spreads even one connection over its members.
-    pub is_round_robin: bool,
+    pub shared_by: SharedBy,
 }
 
 pub struct Links(Vec<Link>);
@@ -54,7 +68,15 @@ impl Link {
             active: of_bond(IFLA_BOND_ACTIVE_SLAVE)
                 .and_then(|it| number(it, 0))
                 .filter(|_| of_bond(IFLA_BOND_MODE) == Some(&[1])),
-            is_round_robin: of_bond(IFLA_BOND_MODE) == Some(&[ROUND_ROBIN]),
+            shared_by: match (of_bond(IFLA_BOND_MODE), of_bond(IFLA_BOND_XMIT_HASH_POLICY)) {
+                (Some([ROUND_ROBIN]), _) => SharedBy::Packet,
+                (Some([mode]), Some([policy]))
+                    if !HASHING_MODES.contains(mode) || !POLICIES_WITH_PORTS.contains(policy) =>
+                {
+                    SharedBy::Peer
+                }
+                _ => SharedBy::Connection,
+            },
         })
     }
 
@@ -79,6 +101,20 @@ impl Links {
 
     pub fn named(&self, name: &[u8]) -> Option<&Link> {
         self.0.iter().find(|link| link.name == name)
+    }
+
+    /// The indices of `link` and of every device that may carry its traffic.
+    pub fn with_all_under(&self, link: &Link) -> Vec<u32> {
+        let (mut found, mut waiting) = (Vec::new(), vec![link]);
+        while let Some(link) = waiting.pop() {
+            found.push(link.index);
+            waiting.extend(
+                self.under(link)
+                    .into_iter()
+                    .filter(|it| !found.contains(&it.index)),
+            );
+        }
+        found
     }
 
     /// The devices among which it shares out what it sends. Of a bridge, only a single physical port is certain.

@@ -16,6 +16,22 @@ pub fn page_bytes() -> u64 {
         .map_or(4096, |bytes| bytes as u64)
 }
 
+/// The most that TCP may safely hold: a quarter of the memory. The kernel's own choice is under a tenth.
+pub fn safe_bytes() -> u64 {
+    nix::sys::sysinfo::sysinfo().map_or(0, |it| it.ram_total()) / 4
+}
+
+/// The setting, in the kernel's own proportions, with which buffers grow until they hold `bytes`, or what is `safe`.
+pub fn limits_for(bytes: u64, safe: u64) -> [u64; 3] {
+    let low = bytes.min(safe / 2) / page_bytes();
+    [low, low * 4 / 3, 2 * low]
+}
+
+/// The settings for one buffer are an `int`. Some cover sockets that have no common limit, such as Unix ones.
+pub fn largest_buffer(safe: u64) -> u64 {
+    (safe / 2).min(i32::MAX as u64)
+}
+
 /// Whether the kernel now keeps TCP's buffers from growing. For send buffers that begins at the first figure.
 pub fn is_under_pressure() -> bool {
     let table = fs::read_to_string("/proc/thread-self/net/protocols").unwrap_or_default();

@@ -3,8 +3,9 @@
 //! Linux's side: its settings, its namespaces, and the files in which the command keeps things.
 
 pub mod boot;
+pub mod cgroups;
 pub mod earlier_defaults;
-mod files;
+pub mod files;
 pub mod interface;
 pub mod links;
 pub mod memory;
@@ -17,3 +18,4 @@ pub mod saved;
 pub mod sysctl;
 pub mod sysctl_files;
 pub mod timers;
+pub mod units;

@@ -4,6 +4,7 @@
 
 use crate::text::failure;
 use anyhow::Result;
+use htcp_common::files;
 use nix::{
     errno::Errno,
     fcntl::{Flock, FlockArg},
@@ -14,9 +15,12 @@ use std::{
     fs::{self, File},
     io,
     os::unix::fs::OpenOptionsExt,
+    path::Path,
+    sync::{atomic::AtomicBool, atomic::Ordering::Relaxed, Arc},
 };
 
 const FOLDER: &str = "/run/htcp-rs";
+const SIGNALS: [Signal; 3] = [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP];
 
 pub fn require_root(to: &str) -> Result<()> {
     if geteuid().is_root() {
@@ -27,7 +31,7 @@ pub fn require_root(to: &str) -> Result<()> {
 
 /// Keeps the signals that would end the command waiting, and returns them.
 pub fn hold_signals() -> Result<SigSet> {
-    let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]);
+    let signals = SigSet::from_iter(SIGNALS);
     signals.thread_block()?;
     Ok(signals)
 }
@@ -39,16 +43,33 @@ pub fn begin_change() -> Result<Flock<File>> {
     Ok(lock.map_err(|(_, error)| error)?)
 }
 
-/// Each event can be read only once, so two tracers would each miss some.
-pub fn begin_trace() -> Result<Flock<File>> {
-    require_root("trace")?;
-    match Flock::lock(lock_file("trace")?, FlockArg::LockExclusiveNonblock) {
+/// Returns a test of whether none of those signals has come yet.
+pub fn until_signalled() -> Result<impl Fn() -> bool + Copy> {
+    let has_come: &Arc<AtomicBool> = Box::leak(Box::default());
+    for signal in SIGNALS {
+        signal_hook::flag::register(signal as i32, Arc::clone(has_come))?;
+    }
+    Ok(|| !has_come.load(Relaxed))
+}
+
+/// For a command of which only one can run at a time.
+pub fn begin_alone(command: &str, fix: &str) -> Result<Flock<File>> {
+    match Flock::lock(
+        lock_file(&command.replace(' ', ""))?,
+        FlockArg::LockExclusiveNonblock,
+    ) {
         Err((_, Errno::EWOULDBLOCK)) => Err(failure(
-            "another 'htcp-rs trace' is running",
-            "stop it, or share its output with tee",
+            format!("another 'htcp-rs {command}' is running"),
+            fix,
         )),
         lock => Ok(lock.map_err(|(_, error)| error)?),
     }
+}
+
+/// Each event can be read only once, so two tracers would each miss some.
+pub fn begin_trace() -> Result<Flock<File>> {
+    require_root("trace")?;
+    begin_alone("trace", "stop it, or share its output with tee")
 }
 
 /// Whoever can open a lock can hold it, so only root may.
@@ -61,7 +82,7 @@ fn lock_file(name: &str) -> Result<File> {
 }
 
 pub fn write_note(name: &str, text: &str) -> Result<()> {
-    fs::write(format!("{FOLDER}/{name}"), text).map_err(unwritable)
+    files::replace(&Path::new(FOLDER).join(name), text.as_bytes(), Some(0o644)).map_err(unwritable)
 }
 
 pub fn read_note(name: &str) -> Option<String> {

@@ -15,6 +15,24 @@ pub struct Setting {
     pub value: String,
     /// Whether it can be applied after all of `sysctl.d`, as procps and tuned do.
     pub is_last: bool,
+    /// Whether tuned applies it, and then the administrator's own files again.
+    pub gives_way: bool,
+}
+
+impl Setting {
+    /// How to be rid of it. The next upgrade would undo a change to a vendor's file.
+    pub fn remedy(&self) -> String {
+        let name = self.file.file_name().unwrap_or_default().to_string_lossy();
+        match () {
+            _ if name == "tuned.conf" => {
+                "Set reapply_sysctl = 1 in /etc/tuned/tuned-main.conf.".to_owned()
+            }
+            _ if self.file.starts_with("/etc") || self.file.starts_with("/run") => {
+                "Remove that line.".to_owned()
+            }
+            _ => format!("Copy the file to /etc/sysctl.d/{name}, and remove that line there."),
+        }
+    }
 }
 
 fn text_of(file: &Path) -> String {
@@ -48,7 +66,15 @@ fn tuned(root: &Path, profiles: &str, depth: u32) -> Vec<PathBuf> {
         .split([',', ' ', '\n'])
         .filter(|_| depth < MOST_INCLUDES);
     let with_includes = |file: PathBuf| {
-        let included = value_in(&text_of(&file), "include").unwrap_or_default();
+        // The section of variables can have an `include` too, which names a file.
+        let text = format!("\n{}", text_of(&file));
+        let main = text
+            .split("\n[")
+            .filter(|it| it.starts_with("main]") || !it.lines().next().unwrap_or("").contains(']'));
+        let included = main
+            .filter_map(|it| value_in(it, "include"))
+            .last()
+            .unwrap_or_default();
         [tuned(root, &included, depth + 1), vec![file]].concat()
     };
     names.filter_map(file).flat_map(with_includes).collect()
@@ -56,29 +82,49 @@ fn tuned(root: &Path, profiles: &str, depth: u32) -> Vec<PathBuf> {
 
 /// Every file under `root` that sets `key`, in the order that they are applied.
 pub fn settings(root: &Path, key: &str) -> Vec<Setting> {
-    let last = [root.join("etc/sysctl.conf")].into_iter().chain(tuned(
-        root,
-        &text_of(&root.join("etc/tuned/active_profile")),
-        0,
-    ));
+    let profiles = tuned(root, &text_of(&root.join("etc/tuned/active_profile")), 0);
+    let reapply = value_in(
+        &text_of(&root.join("etc/tuned/tuned-main.conf")),
+        "reapply_sysctl",
+    );
+    let reapplies =
+        reapply.is_none_or(|it| !["0", "false", "no", "off"].contains(&it.to_lowercase().as_str()));
     // Debian links one of its files to `sysctl.conf`.
     let is_link =
         |file: &PathBuf| fs::canonicalize(file).is_ok_and(|it| it.ends_with("etc/sysctl.conf"));
-    let earlier = files::drop_ins(root, "sysctl.d")
+    let drop_ins = files::drop_ins(root, "sysctl.d")
         .into_iter()
         .filter(|it| !is_link(it));
-    let files = earlier
-        .map(|it| (it, false))
-        .chain(last.map(|it| (it, true)));
-    files
-        .filter_map(|(file, is_last)| {
-            Some(Setting {
-                value: value_in(&text_of(&file), key)?,
-                file,
-                is_last,
-            })
+    let files =
+        drop_ins
+            .map(|it| (it, false, false))
+            .chain([(root.join("etc/sysctl.conf"), true, false)]);
+    let setting = |(file, is_last, gives_way): (PathBuf, bool, bool)| {
+        Some(Setting {
+            value: value_in(&text_of(&file), key)?,
+            file,
+            is_last,
+            gives_way,
         })
-        .collect()
+    };
+    let mut found = Vec::from_iter(files.filter_map(setting));
+    let is_own = |it: &Setting| {
+        ["etc", "run"]
+            .iter()
+            .any(|folder| it.file.starts_with(root.join(folder)))
+    };
+    let place = found
+        .iter()
+        .position(is_own)
+        .filter(|_| reapplies)
+        .unwrap_or(found.len());
+    found.splice(
+        place..place,
+        profiles
+            .into_iter()
+            .filter_map(|it| setting((it, !reapplies, reapplies))),
+    );
+    found
 }
 
 /// Every algorithm that the files under `root` make the default. The one that wins comes first.

@@ -18,6 +18,8 @@ pub struct Comparison<'a> {
     pub repeats: u32,
     /// A rival's algorithm and its server's port. Each run is then repeated beside it.
     pub beside: Option<(&'a str, u16)>,
+    /// Whether the caller sees to it that this host's sockets inherit nothing from its default.
+    pub avoids_default: bool,
     /// Looks at this host's connections to the server, late in each run.
     pub glance: fn(&[SocketAddr]) -> Glance,
 }
@@ -27,6 +29,8 @@ pub struct Comparison<'a> {
 pub struct Glance {
     pub least_rtt_us: Option<u32>,
     pub is_send_buffer_full: bool,
+    /// The loop itself finds this out.
+    pub has_busy_softirq: bool,
 }
 
 /// What became of the runs that did not finish.
@@ -39,21 +43,30 @@ pub struct Shortfall {
 
 #[derive(Clone, PartialEq)]
 struct Entry {
-    algorithm: Option<String>,
+    algorithm: String,
     copy: u32,
 }
 
 impl Comparison<'_> {
     /// Hands `keep` each run as it finishes, with iperf3's JSON. What keeps it from beginning is an [`Obstacle`].
     pub fn run(&self, mut keep: impl FnMut(&Value, Run) -> Result<()>) -> Result<Shortfall> {
-        let (mut entries, server, mut failures) = (self.entries()?, self.test.server, Vec::new());
+        let (server, mut failures) = (self.test.server, Vec::new());
+        self.algorithms
+            .iter()
+            .flatten()
+            .try_for_each(|name| check_selectable(name))?;
         check_route(server)?;
         let session = Session::new(self)?;
-        // In reverse only a run of the server's default can tell what that is.
-        let mut default = if self.test.is_reverse {
-            String::new()
+        let default = match self.test.is_reverse {
+            false => default_algorithm()?,
+            true if self.algorithms.contains(&None) => session.servers_default()?,
+            true => String::new(),
+        };
+        let mut entries = self.entries(&default);
+        let inherited = if self.avoids_default && !self.test.is_reverse {
+            ""
         } else {
-            default_algorithm()?
+            &default
         };
         session.try_rival()?;
         'rounds: for round in 0..self.repeats as usize {
@@ -69,24 +82,16 @@ impl Comparison<'_> {
                 session
                     .progress
                     .set_length(session.progress.position() + left as u64 * session.seconds_each());
-                let name = entry.algorithm.as_deref().unwrap_or("the default");
+                let name = &entry.algorithm;
                 session.announce(&format!("{name}, run {} of {}", round + 1, self.repeats));
-                match session.run(entry.algorithm.as_deref(), entry.copy, &mut default) {
-                    Ok(Some((document, run))) => {
-                        // The default is one of the others too.
-                        entries.retain(|other| {
-                            entry.algorithm.is_some()
-                                || other.algorithm.is_none()
-                                || other.algorithm != run.algorithm
-                        });
-                        keep(&document, run)?;
-                    }
+                match session.run(name, entry.copy, inherited) {
+                    Ok(Some((document, run))) => keep(&document, run)?,
                     Ok(None) => break 'rounds,
                     Err(obstacle) => {
                         let is_server_gone = obstacle.is_unreachable;
                         failures.push((format!("a run of {name} to {server}"), obstacle));
-                        // What has failed every try would fail in every round. If the default has, so would all.
-                        if is_server_gone || entry.algorithm.is_none() {
+                        // What has failed every try would fail in every round.
+                        if is_server_gone {
                             break 'rounds;
                         }
                         entries.retain(|other| other != entry);
@@ -101,19 +106,22 @@ impl Comparison<'_> {
         })
     }
 
-    fn entries(&self) -> Result<Vec<Entry>, Obstacle> {
-        self.algorithms
-            .iter()
-            .flatten()
-            .try_for_each(|name| check_selectable(name))?;
-        let entry = |(place, algorithm): (usize, &Option<String>)| Entry {
-            algorithm: algorithm.clone(),
-            copy: self.algorithms[..place]
+    /// Every run names its algorithm, because a server up to release 3.18 keeps the last one that it was told.
+    fn entries(&self, default: &str) -> Vec<Entry> {
+        let has_default = self.algorithms.contains(&None);
+        let names = self.algorithms.iter().filter_map(|it| match it.as_deref() {
+            None => Some(default).filter(|it| !it.is_empty()),
+            name => name.filter(|name| !has_default || *name != default),
+        });
+        let names = Vec::from_iter(names);
+        let entry = |(place, name): (usize, &&str)| Entry {
+            algorithm: (*name).to_owned(),
+            copy: names[..place]
                 .iter()
-                .filter(|earlier| *earlier == algorithm)
+                .filter(|earlier| *earlier == name)
                 .count() as u32,
         };
-        Ok(self.algorithms.iter().enumerate().map(entry).collect())
+        names.iter().enumerate().map(entry).collect()
     }
 }
 

@@ -25,6 +25,7 @@ pub enum Limit {
     Receiver,
     SenderCpu,
     ReceiverCpu,
+    Softirq,
     Cap,
 }
 
@@ -56,6 +57,7 @@ impl Limit {
             }
             _ if sender_is_busy => Self::SenderCpu,
             _ if receiver_is_busy => Self::ReceiverCpu,
+            _ if run.note.has_busy_softirq => Self::Softirq,
             _ if run.set_buffer.is_some_and(|buffer| fills(buffer / 2.0)) => Self::SetBuffer,
             _ if mostly(&|it, bytes| {
                 it.snd_wnd
@@ -87,6 +89,7 @@ impl Limit {
             Self::Receiver => "The receiver's window limited",
             Self::SenderCpu => "The sender's CPU limited",
             Self::ReceiverCpu => "The receiver's CPU limited",
+            Self::Softirq => "A CPU of the client, which was busy with softirqs, limited",
             Self::Cap => "--bitrate or --fq-rate capped",
         };
         match limited == all {
@@ -105,6 +108,7 @@ impl Limit {
             Self::SenderCpu | Self::ReceiverCpu => {
                 "Use more streams with iperf3 3.16 or newer, which gives each a thread, and see that offloads are on."
             }
+            Self::Softirq => "Use more streams, see that offloads are on, and spread the card's interrupts over more CPUs.",
             Self::Cap => "Leave the cap out, unless you mean to compare under it.",
         }
     }

@@ -4,6 +4,7 @@
 
 mod client;
 mod comparison;
+mod cpus;
 mod documents;
 mod limit;
 mod obstacle;
@@ -14,6 +15,6 @@ pub use client::{Test, DEFAULT_PORT};
 pub use comparison::{default_algorithm, Comparison, Glance, Shortfall, INTERRUPTED};
 pub use documents::documents;
 pub use limit::{limits, Limit};
-pub use obstacle::{check_selectable, Obstacle};
+pub use obstacle::{check_selectable, inherits_pacing, Obstacle};
 pub(crate) use run::{Beside, Interval, Note};
 pub use run::{Flow, Run};

@@ -102,7 +102,9 @@ pub fn check_selectable(name: &str) -> Result<(), Obstacle> {
 /// A route with `congctl lock` lets no application choose. iperf3 reports a name that does not resolve.
 pub(crate) fn check_route(server: &str) -> Result<(), Obstacle> {
     let address = routes::addresses_of(server).into_iter().next();
-    let locked = address.and_then(routes::to).filter(|route| route.is_locked);
+    let locked = address
+        .and_then(|it| routes::to(it, None))
+        .filter(|route| route.is_locked);
     locked
         .and_then(|route| route.algorithm)
         .map_or(Ok(()), |algorithm| {
@@ -115,6 +117,6 @@ pub(crate) fn check_route(server: &str) -> Result<(), Obstacle> {
 
 /// iperf3 selects an algorithm only after it has connected, and BBR never hands pacing back. Ours decide
 /// on pacing for themselves.
-pub(crate) fn inherits_pacing(default: &str, algorithm: &str) -> bool {
+pub fn inherits_pacing(default: &str, algorithm: &str) -> bool {
     default.starts_with("bbr") && !algorithm.starts_with("bbr") && !OURS.contains(&algorithm)
 }

@@ -20,6 +20,8 @@ pub struct Note {
     pub copy: u32,
     /// Whether the kernel saw the send buffer hold the test's connections back.
     pub(crate) was_send_buffer_full: bool,
+    /// Whether interrupts kept a CPU of the client busy.
+    pub(crate) has_busy_softirq: bool,
     /// What a flow of another algorithm kept, in a further run beside this one's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub beside: Option<Beside>,
@@ -29,6 +31,9 @@ pub struct Note {
 pub struct Beside {
     pub algorithm: String,
     pub bits_per_second: f64,
+    /// The figures of the algorithm under test, in that run.
+    pub own_bits_per_second: Option<f64>,
+    pub own_rtt_us: Option<f64>,
 }
 
 impl Note {

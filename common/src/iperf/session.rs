@@ -3,7 +3,7 @@
 //! One run of iperf3 against the user's server, with its tries and its rival.
 
 use super::obstacle::{check_selectable, inherits_pacing};
-use super::{Beside, Comparison, Glance, Note, Obstacle, Run, Test};
+use super::{cpus::Cpus, Beside, Comparison, Glance, Note, Obstacle, Run, Test};
 use crate::{routes, terminal::remark, text::inert};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -107,6 +107,17 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Only a test that names no algorithm can tell. It is empty if the server does not say.
+    pub(super) fn servers_default(&self) -> Result<String, Obstacle> {
+        let short = Test {
+            seconds: 1,
+            omit: 0,
+            ..self.test
+        };
+        let done = self.persist(|| short.run(None, |_| !self.is_stopped()))?;
+        Ok(done.and_then(|(_, run)| run.algorithm).unwrap_or_default())
+    }
+
     /// A server that has never answered is not waited for.
     fn persist<T>(
         &self,
@@ -137,9 +148,9 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn run_once(&self, algorithm: Option<&str>) -> Result<Option<(Value, Run, Glance)>, Obstacle> {
-        let (began_at, mut glance) = (self.progress.position(), None);
-        let done = self.test.run(algorithm, |elapsed| {
+    fn run_once(&self, algorithm: &str) -> Result<Option<(Value, Run, Glance)>, Obstacle> {
+        let (began_at, mut glance, cpus) = (self.progress.position(), None, Cpus::now());
+        let done = self.test.run(Some(algorithm), |elapsed| {
             self.progress.set_position(began_at + elapsed.as_secs());
             if glance.is_none()
                 && elapsed.as_secs_f64()
@@ -153,13 +164,23 @@ impl<'a> Session<'a> {
             }
             !self.is_stopped()
         })?;
-        Ok(done.map(|(document, run)| (document, run, glance.unwrap_or_default())))
+        let has_busy_softirq = Cpus::now().has_busy_softirq_since(&cpus);
+        Ok(done.map(|(document, run)| {
+            (
+                document,
+                run,
+                Glance {
+                    has_busy_softirq,
+                    ..glance.unwrap_or_default()
+                },
+            )
+        }))
     }
 
-    /// What the rival keeps, while both run.
+    /// What each gets, while both run.
     fn run_beside(
         &self,
-        algorithm: Option<&str>,
+        algorithm: &str,
         (name, test): (&str, Test<'_>),
     ) -> Result<Option<Beside>, Obstacle> {
         thread::scope(|scope| {
@@ -168,19 +189,21 @@ impl<'a> Session<'a> {
                 self.run_once(algorithm),
                 rival.join().expect("a run does not panic"),
             );
-            Ok(own?.and(rival?).map(|(_, run)| Beside {
+            Ok(own?.zip(rival?).map(|((_, own, _), (_, run))| Beside {
                 algorithm: name.to_owned(),
                 bits_per_second: run.bits_per_second,
+                own_bits_per_second: Some(own.bits_per_second),
+                own_rtt_us: own.mean_rtt_us(),
             }))
         })
     }
 
-    /// There is none if it was interrupted. A run with no `algorithm` shows what the sender's `default` is.
+    /// There is none if it was interrupted. The sender's sockets begin with `inherited`, if that is known.
     pub(super) fn run(
         &self,
-        algorithm: Option<&str>,
+        algorithm: &str,
         copy: u32,
-        default: &mut String,
+        inherited: &str,
     ) -> Result<Option<(Value, Run)>, Obstacle> {
         let Some((mut document, mut run, glance)) = self.persist(|| self.run_once(algorithm))?
         else {
@@ -190,10 +213,6 @@ impl<'a> Session<'a> {
             .rival
             .map(|rival| self.persist(|| self.run_beside(algorithm, rival)))
             .transpose()?;
-        let used = run.algorithm.clone().unwrap_or_default();
-        if algorithm.is_none() {
-            default.clone_from(&used);
-        }
         let sender = match self.test.is_reverse {
             true => Note::default(),
             false => Note {
@@ -203,8 +222,9 @@ impl<'a> Session<'a> {
         };
         run.note = Note {
             min_rtt_us: glance.least_rtt_us.map(f64::from),
-            inherited_pacing: inherits_pacing(default, &used),
+            inherited_pacing: inherits_pacing(inherited, algorithm),
             copy,
+            has_busy_softirq: glance.has_busy_softirq,
             beside: beside.flatten(),
             ..sender
         };

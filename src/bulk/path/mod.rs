@@ -71,8 +71,7 @@ impl Path {
 
     pub(super) fn take_round(&mut self, flow: &impl Flow, round: &Round, window: u32) -> Trend {
         let way_back = self.wander.way_back.end_round(flow.way_back());
-        let was_too_high =
-            self.min.minus(round.mean) > self.min.part::<32>();
+        let was_too_high = self.min.minus(round.mean) > self.min.part::<32>();
         let trend = Trend {
             has_fallen: self.has_fallen(round, was_too_high, way_back.fall),
             min_kept: was_too_high.then(|| Gain::ratio(round.mean.0, self.min.0)),

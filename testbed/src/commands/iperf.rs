@@ -54,6 +54,7 @@ impl Client {
             algorithms: algorithms.iter().map(|it| Some(it.name.clone())).collect(),
             repeats,
             beside: None,
+            avoids_default: false,
             glance: |_| Glance::default(),
         };
         let metrics = METRICS

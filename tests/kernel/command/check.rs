@@ -3,6 +3,7 @@
 //! `check` finds what keeps a host from filling a path, and its fixes work.
 
 use htcp_testbed::guest::emulation::network::{self, Network};
+use nix::mount::{mount, umount, MsFlags};
 use serde_json::Value;
 use support::command::{json, refused, run, with_command, AS_NOBODY};
 use support::plan;
@@ -58,16 +59,27 @@ fn its_file_tunes_a_host_so_that_iperf3_can_set_a_large_window() {
 }
 
 #[test]
-fn a_path_beyond_tcps_window_gets_streams_and_settings_that_the_kernel_takes() {
+fn a_path_beyond_tcps_window_gets_streams_and_only_settings_that_are_safe() {
     with_command(|| {
         let check = "htcp-rs check --rate 100gbit --rtt 100ms --interface lo";
         assert!(
             run(&format!("! {check}"))?.contains("TCP allows 1 GiB\n         fix: use 4 streams")
         );
+        // This guest has far too little memory for it, and an earlier file has given TCP all that there is.
         run(&format!(
-            "{check} --sysctl | sysctl -p -; ! {check}; {check} --streams 4"
-        ))
-        .map(drop)
+            "sysctl net.ipv4.tcp_mem='9000000 9000000 9000000'; {check} --sysctl | sysctl -p -"
+        ))?;
+        let number = |script: &str| run(script).unwrap().trim().parse::<u64>().unwrap();
+        assert!(
+            4 * 4 * number("cut -f3 /proc/sys/net/ipv4/tcp_mem")
+                <= number("grep MemTotal /proc/meminfo | tr -dc 0-9")
+        );
+        let report = json(&format!("{check} --streams 4"))?;
+        assert!(
+            graded(&report, "short").contains(&"memory")
+                && !graded(&report, "short").contains(&"TCP's window")
+        );
+        Ok(())
     });
 }
 
@@ -140,6 +152,9 @@ fn it_finds_a_limit_under_a_vlan_a_bond_or_mq() {
         };
         // The bond states 20 Gbit/s, but one stream has only one of its members.
         assert!(causes("--rate 15G")?.contains("eth0 runs at 10.00 Gbit/s"));
+        let by_peer = causes("--rate 15G -P 2")?;
+        assert!(by_peer.contains("eth0 runs at") && by_peer.contains("one peer over one member"));
+        run("ip link set bond type bond xmit_hash_policy layer3+4")?;
         assert!(!causes("--rate 15G -P 2")?.contains("runs at"));
         run("tc qdisc replace dev eth1 root handle 1: mq; tc qdisc replace dev eth1 parent 1:2 tbf rate 400mbit burst 1m limit 1m")?;
         assert!(causes("--rate 1G")?.contains(
@@ -167,7 +182,10 @@ fn a_file_that_would_override_a_saved_setting_is_named() {
              echo 'net.ipv4.tcp_allowed_congestion_control = reno cubic' >sysctl.d/20-allowed.conf
              echo 'net/ipv4/tcp_wmem = 4096 16384 65536' >sysctl.d/99-small.conf
              echo 'options tcp_htcp_rs use_hystart=1' >modprobe.d/z.conf
-             echo mine >tuned/active_profile; echo include=base >tuned/mine/tuned.conf")?;
+             echo mine >tuned/active_profile; printf '[main]\\ninclude=base\\n[variables]\\ninclude=/etc/mine.conf' >tuned/mine/tuned.conf")?;
+        // By default tuned applies the administrator's files again.
+        assert!(!said()?.contains("tuned"));
+        run("echo reapply_sysctl = 0 >/etc/tuned/tuned-main.conf")?;
         let said = said()?;
         for file in [
             "zzz.conf",
@@ -179,7 +197,7 @@ fn a_file_that_would_override_a_saved_setting_is_named() {
         ] {
             assert!(said.contains(&format!("{file} sets")), "{file}");
         }
-        assert!(!said.contains("10-early"));
+        assert!(!said.contains("10-early") && said.contains("Set reapply_sysctl = 1"));
         Ok(())
     });
 }
@@ -187,7 +205,7 @@ fn a_file_that_would_override_a_saved_setting_is_named() {
 #[test]
 fn it_looks_at_the_interface() {
     with_command(|| {
-        run("ip link add near type veth peer name far; ip link set near up; ip link set far up")?;
+        run("sysctl net.ipv4.tcp_mem='3000 4000 6000'; ip link add near type veth peer name far; ip link set near up; ip link set far up")?;
         let check = "htcp-rs check --rate 20gbit --rtt 10us";
         assert_eq!(graded(&json(check)?, "unknown"), ["interface"]);
         refused(
@@ -203,6 +221,22 @@ fn it_looks_at_the_interface() {
             (graded(&report, "advice"), graded(&report, "short")),
             (vec!["link speed", "MTU"], vec!["offloads"])
         );
+        let none = None::<&str>;
+        mount(
+            none,
+            "/sys/class/net",
+            Some("tmpfs"),
+            MsFlags::empty(),
+            none,
+        )?;
+        let speed = |driver: &str| {
+            run(&format!("mkdir -p /sys/class/net/near/device; ln -sfn ../{driver} /sys/class/net/near/device/driver; {check} || true"))
+        };
+        assert!(
+            speed("vmxnet3")?.contains("is no limit")
+                && speed("ixgbe")?.contains("use a faster link")
+        );
+        umount("/sys/class/net")?;
         run("ip link set near mtu 9000; tc qdisc add dev near root fq maxrate 2gbit")?;
         assert_eq!(
             graded(&json(&format!("{check} --streams 8"))?, "short"),

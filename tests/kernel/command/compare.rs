@@ -9,6 +9,7 @@ use htcp_testbed::{
     config::algorithm::Algorithm,
     guest::{emulation::network, iperf},
 };
+use nix::mount::{mount, MsFlags};
 use serde_json::Value;
 use std::fs;
 use support::command::{json, refused, run, with_command, AS_NOBODY};
@@ -24,6 +25,13 @@ fn serve(path: &str) -> Result<String> {
         "htcp-rs compare {} --time 4 --omit 1",
         network::receiver_address(0)
     ))
+}
+
+/// On a terminal of 100 columns.
+fn screen_lines(text: &str) -> usize {
+    text.lines()
+        .map(|line| line.chars().count().div_ceil(100).max(1))
+        .sum()
 }
 
 fn labels(report: &Value) -> Vec<&str> {
@@ -45,21 +53,21 @@ fn it_finds_the_better_algorithm_and_saves_all_that_a_colleague_needs() {
             "{compare} --repeats 3 --out /tmp/out 2>/tmp/progress"
         ))?;
         let verdict = said.lines().last().unwrap();
-        assert!(verdict.starts_with("Verdict: ") && verdict.contains("is better than cubic"));
-        assert!(
-            said.contains("times the throughput, or +")
-                && said.contains("(95% confidence: +")
-                && !said.contains("limited")
-        );
+        assert!(verdict.starts_with("Verdict: ") && verdict.contains("cubic"));
+        assert!(said.contains(" ± ") && !said.contains("limited") && screen_lines(&said) <= 24);
         let turns = run("cut -d, -f1 /tmp/progress | head -8 | xargs")?;
         assert_eq!(
             turns,
-            "the default htcp_bulk htcp_rs bbr htcp_bulk htcp_rs bbr the default\n"
+            "cubic htcp_bulk htcp_rs bbr htcp_bulk htcp_rs bbr cubic\n"
         );
 
         assert_eq!(run("htcp-rs compare --from /tmp/out")?, said);
         let report = json("htcp-rs compare --from /tmp/out/runs/*")?;
         assert_eq!(labels(&report), ["cubic", "htcp_bulk", "htcp_rs", "bbr"]);
+        assert_eq!(
+            report["verdict"]["comparisons"][0]["ahead_on"][0],
+            "throughput"
+        );
         let mean = |place: usize, figure: &str| {
             report["algorithms"][place][figure]["mean"]
                 .as_f64()
@@ -192,6 +200,12 @@ fn more_throughput_for_far_more_delay_is_a_trade_and_harm_is_measured_on_request
                 .as_f64()
                 .unwrap()
         };
+        let delay = |figure: &str| report["algorithms"][0][figure]["mean"].as_f64().unwrap();
+        assert!(
+            said.contains("Beside cubic")
+                && delay("added_delay_us") < 20e3
+                && delay("beside_added_delay_us") > 100e3
+        );
         // Vegas gives way to a queue, and CUBIC shares with itself.
         assert!(
             kept(0) > 8e6 && (2.5e6..7e6).contains(&kept(1)),
@@ -238,16 +252,41 @@ fn a_run_that_fails_is_tried_again_and_a_server_that_stays_away_is_a_failure() {
 }
 
 #[test]
-fn on_a_bbr_host_the_runs_that_inherit_its_pacing_are_labelled() {
+fn on_a_bbr_host_without_bpf_nothing_is_run_that_would_inherit_its_pacing() {
     with_command(|| {
         let compare = serve(CLEAN)?;
         run("htcp-rs load; sysctl net.ipv4.tcp_congestion_control=bbr")?;
         let report = json(&format!("{compare} --repeats 1 -P 2"))?;
-        assert_eq!(
-            labels(&report),
-            ["bbr", "htcp_bulk", "htcp_rs", "cubic (paced)"]
-        );
+        assert_eq!(labels(&report), ["bbr", "htcp_bulk", "htcp_rs"]);
         assert_eq!(report["verdict"]["outcome"], "too_few_runs");
+        refused(
+            &format!("{compare} -C cubic,bbr"),
+            "cubic would inherit BBR's pacing",
+            "cgroup2",
+        );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_cpu_that_is_busy_with_softirqs_is_a_limit() {
+    with_command(|| {
+        let compare = serve(CLEAN)? + " -C cubic,reno --repeats 2";
+        // This guest has one CPU, which is never busy. So it is shown the times of a second one.
+        let none = None::<&str>;
+        fs::write("/tmp/stat", "")?;
+        mount(
+            Some("/tmp/stat"),
+            "/proc/stat",
+            none,
+            MsFlags::MS_BIND,
+            none,
+        )?;
+        let times = |line: &str| {
+            format!("(for n in $(seq 100 100 3000); do echo \"cpu1 {line} 0 0 0\" >/tmp/stat; sleep 1; done) >/dev/null & {compare}; wait")
+        };
+        assert!(run(&times("0 0 0 1 0 0 $n"))?.contains("busy with softirqs, limited every run"));
+        assert!(run(&times("$n 0 0 1 0 0 0"))?.contains("Verdict: "));
         Ok(())
     });
 }
@@ -260,7 +299,15 @@ fn in_reverse_the_servers_default_is_the_baseline() {
             "htcp-rs load; ip netns exec receiver sysctl net.ipv4.tcp_congestion_control=reno
              ip netns exec receiver iperf3 --server --daemon --port 5300; sleep 1",
         )?;
-        let report = json(&format!("{compare} --repeats 1 --reverse --port 5300"))?;
+        let report = json(&format!("{compare} --repeats 2 --reverse --port 5300"))?;
+        // This release's server keeps the last algorithm that it was told.
+        assert_eq!(
+            report["algorithms"][0]["throughput_bps"]["runs"]
+                .as_array()
+                .unwrap()
+                .len(),
+            2
+        );
         assert_eq!(
             labels(&report),
             ["reno", "htcp_bulk", "htcp_rs", "bbr", "cubic"]

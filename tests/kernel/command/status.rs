@@ -132,6 +132,66 @@ fn a_healthy_flow_of_bbr_is_not_accused() {
     is_never_accused("bbr");
 }
 
+#[test]
+fn a_path_that_other_traffic_overloads_is_congested() {
+    with_command(|| {
+        let _socket = flow(
+            "rate = '20mbit'\nrtt = '20ms'\nqueue = '4bdp'\nsegs = 1",
+            "cubic",
+            "true",
+        )?;
+        run("sleep 20")?;
+        held_by("window");
+        run(&format!(
+            "ip netns exec receiver iperf3 -s -D -p 5300; sleep 1; iperf3 -c {} -p 5300 -u -b 20M -t 60 >/dev/null 2>&1 & sleep 10",
+            network::receiver_address(0)
+        ))?;
+        held_by("congestion");
+        Ok(())
+    });
+}
+
+#[test]
+fn the_flows_of_a_web_server_come_first_although_each_is_short() {
+    with_command(|| {
+        run("ip link set lo up mtu 1500; tc qdisc add dev lo root netem delay 5ms rate 20mbit")?;
+        let listener = TcpListener::bind("127.0.0.1:80")?;
+        thread::spawn(move || {
+            listener
+                .incoming()
+                .for_each(|it| it.unwrap().write_all(&vec![0; 1_000_000]).unwrap())
+        });
+        thread::spawn(|| loop {
+            std::io::copy(
+                &mut TcpStream::connect("127.0.0.1:80").unwrap(),
+                &mut std::io::sink(),
+            )
+            .unwrap();
+        });
+        let found =
+            json(&format!("sleep 1; {AS_NOBODY} htcp-rs status --port 80"))?["connections"].take();
+        let senders = Vec::from_iter(
+            found
+                .as_array()
+                .unwrap()
+                .iter()
+                .filter(|it| it["src"] == "127.0.0.1:80"),
+        );
+        assert!(
+            senders.len() >= 3 && senders.iter().any(|it| it["limit"] == "ended"),
+            "{found}"
+        );
+        assert_near(
+            senders.iter().map(|it| number(it, "rate_bps")).sum::<f64>(),
+            16e6,
+            3e6,
+        );
+        assert!(run("htcp-rs status")?.starts_with("From "));
+        assert!(run("htcp-rs status --to 192.0.2.0/24")?.starts_with("No TCP connection"));
+        Ok(())
+    });
+}
+
 const SLOW: &str = "rate = '20mbit'\nrtt = '60ms'";
 
 #[test]
@@ -272,6 +332,15 @@ fn a_qdiscs_limit_is_named() {
             .as_str()
             .unwrap()
             .contains("tbf on flow0"));
+
+        // A second flow, on another device, neither hides that cap nor is blamed on it.
+        run("ip link set lo up mtu 1500; tc qdisc add dev lo root netem delay 1ms rate 60mbit
+             iperf3 -s -D -p 5300; sleep 1; iperf3 -c 127.0.0.1 -p 5300 -t 20 >/dev/null 2>&1 & sleep 3")?;
+        held_by("qdisc");
+        assert_ne!(
+            json("htcp-rs status --port 5300")?["connections"][0]["limit"],
+            "qdisc"
+        );
         Ok(())
     });
 }
@@ -368,6 +437,7 @@ fn a_fall_back_to_another_default_raises_an_alert() {
             "the default is cubic, and not htcp_bulk",
             "load --default=htcp_bulk",
         );
+        run(&format!("ip link set lo up; ip route add 192.0.2.0/24 dev lo congctl htcp_bulk; {expect}; ip route del 192.0.2.0/24"))?;
         assert!(run(&format!("! {expect} --prometheus"))?
             .contains("htcp_rs_expectation_met{algorithm=\"htcp_bulk\"} 0\n"));
         let metrics = run(&format!(

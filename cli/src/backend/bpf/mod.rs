@@ -11,7 +11,7 @@ mod link;
 #[path = "../../../../src/bpf/maps.rs"]
 pub mod maps;
 mod plain;
-mod refusal;
+pub mod refusal;
 mod table;
 mod trial;
 mod verified;

@@ -10,7 +10,7 @@ use std::sync::Mutex;
 /// What libbpf has said in the latest attempt. It has the verifier's words too.
 static LOG: Mutex<String> = Mutex::new(String::new());
 
-pub(super) fn listen(verbose: bool) {
+pub fn listen(verbose: bool) {
     fn keep(_: PrintLevel, message: String) {
         LOG.lock().expect("no holder panics").push_str(&message);
     }
@@ -39,6 +39,18 @@ pub(super) fn of_loading(algorithm: &Algorithm, error: &libbpf_rs::Error) -> any
     failure(
         cause,
         "install a newer htcp-rs or the module; report it with what --verbose prints",
+    )
+}
+
+pub fn of_sock_ops(error: &libbpf_rs::Error) -> anyhow::Error {
+    let log = LOG.lock().expect("no holder panics");
+    let reason = match verifier_reason(&log) {
+        None if error.kind() == ErrorKind::PermissionDenied => return not_permitted(),
+        reason => reason.map_or(error.to_string(), String::from),
+    };
+    failure(
+        format!("the kernel does not take a sock_ops program: {reason}"),
+        "use Linux 5.10 or newer, with CONFIG_CGROUP_BPF",
     )
 }
 

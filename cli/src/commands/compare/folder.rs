@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What `--out` saves: `runs/` with iperf3's JSON, `host.json`, `report.json` and `report.html`.
+//! What `--out` saves: `runs/` with iperf3's JSON or the spans of `--live`, `host.json`, `report.json` and `report.html`.
 
 use crate::comparison::Report;
 use crate::text::failure;

@@ -3,10 +3,12 @@
 //! `htcp-rs compare`.
 
 mod folder;
+mod live;
 mod runs;
 
+use super::refusal;
 use crate::arguments::Compare;
-use crate::comparison::{self, Report};
+use crate::comparison::{self, Report, Span};
 use crate::text::{self, failure, remark, say};
 use anyhow::Result;
 use folder::Folder;
@@ -19,6 +21,7 @@ use std::{collections::BTreeSet, path::PathBuf, process::ExitCode};
 #[derive(Default)]
 struct Gathered {
     runs: Vec<Run>,
+    spans: Vec<Span>,
     shortfall: Shortfall,
     folder: Option<Folder>,
 }
@@ -30,11 +33,14 @@ impl Gathered {
             .iter()
             .try_for_each(|folder| folder.save_run(self.runs.len(), document))
     }
-}
 
-/// An obstacle can quote a file or a server.
-fn refusal(obstacle: Obstacle) -> anyhow::Error {
-    failure(text::inert(&obstacle.cause), text::inert(&obstacle.fix))
+    fn keep_span(&mut self, span: Span) -> Result<()> {
+        let document = serde_json::to_value(&span)?;
+        self.spans.push(span);
+        self.folder
+            .iter()
+            .try_for_each(|folder| folder.save_run(self.spans.len(), &document))
+    }
 }
 
 pub fn compare(asked: &Compare) -> Result<ExitCode> {
@@ -44,17 +50,25 @@ pub fn compare(asked: &Compare) -> Result<ExitCode> {
     };
     let host = match &asked.host {
         Some(server) => Some(runs::make(server, asked, &mut gathered)?),
+        None if asked.live => Some(live::make(asked, &mut gathered)?),
         None => read(&asked.from, &mut gathered)?,
     };
     let Gathered {
         runs,
+        spans,
         shortfall: Shortfall {
             mut failures,
             is_interrupted,
         },
         folder,
     } = gathered;
-    if runs.is_empty() {
+    if !runs.is_empty() && !spans.is_empty() {
+        return Err(failure(
+            "these files have both runs of iperf3 and spans of live traffic",
+            "name only one kind",
+        ));
+    }
+    if runs.is_empty() && spans.is_empty() {
         let Some((what, last)) = failures.pop() else {
             return Err(failure(
                 "it was interrupted before any run had finished",
@@ -74,8 +88,12 @@ pub fn compare(asked: &Compare) -> Result<ExitCode> {
         "The comparison was interrupted, and these are the runs that had finished.".to_owned()
     }));
     // A file that is left out was never a run that this command owed.
-    let has_failed = asked.host.is_some() && !failures.is_empty();
-    let report = Report::of(&runs, warnings, !has_failed && !is_interrupted);
+    let has_failed = asked.from.is_empty() && !failures.is_empty();
+    let is_complete = !has_failed && !is_interrupted;
+    let report = match spans.is_empty() {
+        true => Report::of(&runs, warnings, is_complete),
+        false => Report::of_spans(&spans, warnings, is_complete)?,
+    };
     let saved = folder.map(|folder| {
         folder.save_report(
             &report,
@@ -100,6 +118,11 @@ pub fn compare(asked: &Compare) -> Result<ExitCode> {
     }
 }
 
+/// A run that counted twice would narrow the confidence interval.
+fn repeated() -> Obstacle {
+    Obstacle::new("it is the same run as an earlier one", "name each run once")
+}
+
 /// Returns the host's settings, if a folder has them.
 fn read(places: &[PathBuf], gathered: &mut Gathered) -> Result<Option<Value>> {
     let (mut seen, mut files) = (BTreeSet::new(), Vec::new());
@@ -114,8 +137,22 @@ fn read(places: &[PathBuf], gathered: &mut Gathered) -> Result<Option<Value>> {
     }
     let hasher = RandomState::new();
     for file in files {
-        let found = folder::read(&file)
-            .map_or_else(|obstacle| vec![Err(obstacle)], |bytes| documents(&bytes));
+        let bytes = folder::read(&file);
+        if let Some(span) = bytes
+            .as_ref()
+            .ok()
+            .and_then(|it| serde_json::from_slice::<Span>(it).ok())
+        {
+            match seen.insert(hasher.hash_one(serde_json::to_value(&span)?)) {
+                true => gathered.keep_span(span)?,
+                false => gathered
+                    .shortfall
+                    .failures
+                    .push((file.display().to_string(), repeated())),
+            }
+            continue;
+        }
+        let found = bytes.map_or_else(|obstacle| vec![Err(obstacle)], |bytes| documents(&bytes));
         let has_several = found.len() > 1;
         for (number, document) in (1..).zip(found) {
             let what = if has_several {
@@ -127,11 +164,9 @@ fn read(places: &[PathBuf], gathered: &mut Gathered) -> Result<Option<Value>> {
                 seen.insert(hasher.hash_one((&document["start"], &document["end"])))
             };
             match document.and_then(|document| Ok((Run::read(&document, None)?, document))) {
-                // A run that counted twice would narrow the confidence interval.
-                Ok((_, document)) if !is_new(&document) => gathered.shortfall.failures.push((
-                    what,
-                    Obstacle::new("it is the same run as an earlier one", "name each run once"),
-                )),
+                Ok((_, document)) if !is_new(&document) => {
+                    gathered.shortfall.failures.push((what, repeated()))
+                }
                 Ok((run, document)) => gathered.keep(&document, run)?,
                 Err(obstacle) => gathered.shortfall.failures.push((what, obstacle)),
             }

@@ -2,7 +2,10 @@
 
 //! All that `status` has found, which is also its JSON.
 
-use crate::{backend::Backend, catalog::Values, connections::Connection, system::routes::Route};
+use crate::{
+    backend::Backend, catalog::Values, connections::Connection, selection::Selection,
+    system::routes::Route,
+};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -11,6 +14,7 @@ pub(super) struct Status {
     pub(super) algorithms: Vec<Summary>,
     /// Those that name one of ours, or did so when that was unloaded.
     pub(super) routes: Vec<Route>,
+    pub(super) selections: Vec<Selection>,
     pub(super) connections: Vec<Connection>,
 }
 

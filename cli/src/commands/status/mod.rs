@@ -8,10 +8,11 @@ mod words;
 
 use crate::backend::{bpf, module::Module, Backend, Loaded};
 use crate::catalog::{self, Algorithm, ALGORITHMS};
+use crate::selection::{Filter, Selection};
 use crate::system::routes::{self, Route};
 use crate::system::{namespaces::Namespace, runtime, sysctl};
 use crate::text::{self, failure, remark};
-use crate::{arguments, connections};
+use crate::{arguments, connections, selection};
 use anyhow::Result;
 use facts::{is_loaded, Status, Summary};
 use std::{io, io::Write, process::ExitCode};
@@ -22,6 +23,8 @@ pub fn status(asked: &arguments::Status) -> Result<ExitCode> {
         .into_iter()
         .map(summarise)
         .collect::<Result<_>>()?;
+    let filter = asked.filter.resolved();
+    filter.require_existing()?;
     let mut status = Status {
         default: sysctl::default()?,
         routes: if asked.prometheus {
@@ -30,14 +33,15 @@ pub fn status(asked: &arguments::Status) -> Result<ExitCode> {
             routes(&namespaces, &algorithms)
         },
         algorithms,
-        connections: connections::watch(&namespaces)?,
+        selections: selection::active(),
+        connections: connections::watch(namespaces, &filter)?,
     };
     // A list with none of ours would say nothing, so it shows the others. A script gets just what it asks for.
     let has_ours = status
         .connections
         .iter()
         .any(|it| catalog::is_ours(&it.algorithm));
-    if !asked.all && !asked.prometheus && (has_ours || asked.json) {
+    if !asked.all && filter.is_empty() && !asked.prometheus && (has_ours || asked.json) {
         status
             .connections
             .retain(|it| catalog::is_ours(&it.algorithm));
@@ -45,7 +49,7 @@ pub fn status(asked: &arguments::Status) -> Result<ExitCode> {
     let unmet = asked
         .expect
         .as_deref()
-        .map(|name| unmet(name, &status.default))
+        .map(|name| unmet(name, &status, &filter))
         .transpose()?
         .flatten();
     let out = &mut io::stdout();
@@ -61,22 +65,45 @@ pub fn status(asked: &arguments::Status) -> Result<ExitCode> {
 }
 
 /// Why `name` is not in force, if it is not. A default can outlive the algorithm that it names.
-fn unmet(name: &str, default: &str) -> Result<Option<anyhow::Error>> {
-    let fix = match catalog::is_ours(name) {
-        true => format!("run 'sudo htcp-rs load --default={name} --save'"),
-        false => format!(
+fn unmet(name: &str, status: &Status, filter: &Filter) -> Result<Option<anyhow::Error>> {
+    let default = &status.default;
+    let is_selected = |all: &[Selection]| {
+        all.iter()
+            .any(|it| it.algorithm == name && (filter.is_empty() || it.filter == *filter))
+    };
+    let fix = match () {
+        _ if is_selected(&selection::saved().unwrap_or_default()) => {
+            "run 'sudo htcp-rs load', which applies the saved selections".to_owned()
+        }
+        _ if !filter.is_empty() => format!("run 'sudo htcp-rs select {name}' with that filter"),
+        _ if catalog::is_ours(name) => {
+            format!("run 'sudo htcp-rs select {name}' with a filter, or for the whole host 'sudo htcp-rs load --default={name}'")
+        }
+        _ => format!(
             "run 'sudo sysctl {}={name}', if the kernel has such an algorithm",
             sysctl::DEFAULT
         ),
     };
-    Ok(match sysctl::is_registered(name)? {
-        false => Some(failure(
-            format!("{name} is not loaded, and the default is {default}"),
-            fix,
-        )),
-        true => (name != default)
-            .then(|| failure(format!("the default is {default}, and not {name}"), fix)),
-    })
+    let is_routed = || {
+        htcp_common::routes::all(|it| it.algorithm.as_deref() == Some(name))
+            .is_ok_and(|it| !it.is_empty())
+    };
+    let cause = match status.selections.iter().find(|it| it.filter == *filter) {
+        _ if !sysctl::is_registered(name)? => {
+            format!("{name} is not loaded, and the default is {default}")
+        }
+        Some(Selection { algorithm, .. }) if algorithm != name => {
+            format!("{filter} has {algorithm}, and not {name}")
+        }
+        _ if name == default
+            || is_selected(&status.selections)
+            || filter.is_empty() && is_routed() =>
+        {
+            return Ok(None)
+        }
+        _ => format!("the default is {default}, and not {name}, which no selection has either"),
+    };
+    Ok(Some(failure(text::inert(&cause), text::inert(&fix))))
 }
 
 fn namespaces(wants_all: bool) -> Result<Vec<Namespace>> {

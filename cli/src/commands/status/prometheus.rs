@@ -1,15 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `htcp-rs status --prometheus`, in the text format of node_exporter's textfile collector.
+//! `htcp-rs status --prometheus`: gauges of the moment. `watch` has the counters.
 
 use super::facts::Status;
-use crate::{catalog, connections::Connection};
+use crate::connections::Connection;
+use crate::prometheus::{bounded, gauge};
 use std::collections::BTreeMap;
-
-/// With ours, these are all that the label `algorithm` can hold. Any other is `other`.
-const WELL_KNOWN: [&str; 5] = ["bbr", "cubic", "dctcp", "htcp", "reno"];
-
-type Sample = (Vec<(&'static str, String)>, f64);
 
 /// `is_met` tells whether the `expected` algorithm is in force.
 pub(super) fn metrics(status: &Status, expected: Option<&str>, is_met: bool) -> String {
@@ -56,7 +52,7 @@ pub(super) fn metrics(status: &Status, expected: Option<&str>, is_met: bool) -> 
         ),
         gauge(
             "expectation_met",
-            "Whether the algorithm of --expect is loaded and is the default.",
+            "Whether the algorithm of --expect is loaded, and is the default or selected for some connections.",
             expected.map(|name| (of(name), f64::from(is_met))),
         ),
         gauge(
@@ -81,33 +77,4 @@ pub(super) fn metrics(status: &Status, expected: Option<&str>, is_met: bool) -> 
         ),
     ]
     .concat()
-}
-
-fn bounded(algorithm: &str) -> &str {
-    if catalog::is_ours(algorithm) || WELL_KNOWN.contains(&algorithm) {
-        algorithm
-    } else {
-        "other"
-    }
-}
-
-fn gauge(name: &str, help: &str, samples: impl IntoIterator<Item = Sample>) -> String {
-    let line = |(labels, value): Sample| {
-        // Only a build's version comes from outside this file.
-        let plain = |text: &str| {
-            text.replace(
-                |c: char| !c.is_ascii_alphanumeric() && !"._-+".contains(c),
-                "_",
-            )
-        };
-        let labels: Vec<String> = labels
-            .iter()
-            .map(|(label, text)| format!("{label}=\"{}\"", plain(text)))
-            .collect();
-        format!("htcp_rs_{name}{{{}}} {value}\n", labels.join(","))
-    };
-    match samples.into_iter().map(line).collect::<String>() {
-        lines if lines.is_empty() => lines,
-        lines => format!("# HELP htcp_rs_{name} {help}\n# TYPE htcp_rs_{name} gauge\n{lines}"),
-    }
 }

@@ -4,13 +4,22 @@
 
 use super::facts::{is_loaded, Status, Summary};
 use crate::text::{self, inert};
-use crate::{connections::Connection, release::Release};
+use crate::{connections::Connection, release::Release, selection::Selection};
 use std::{
     collections::{BTreeMap, BTreeSet},
     io::{self, Write},
 };
 
 pub(super) fn describe(out: &mut impl Write, status: &Status, top: usize) -> io::Result<()> {
+    list(out, &status.connections, top)?;
+    writeln!(out)?;
+    for Selection { algorithm, filter } in &status.selections {
+        writeln!(
+            out,
+            "{}",
+            inert(&format!("New connections with {filter} use {algorithm}."))
+        )?;
+    }
     for summary in &status.algorithms {
         describe_algorithm(out, summary, &status.default)?;
     }
@@ -21,7 +30,7 @@ pub(super) fn describe(out: &mut impl Write, status: &Status, top: usize) -> io:
             inert(&route.sentence(is_loaded(&status.algorithms, &route.algorithm)))
         )?;
     }
-    list(out, &status.connections, top)
+    Ok(())
 }
 
 fn describe_algorithm(out: &mut impl Write, summary: &Summary, default: &str) -> io::Result<()> {
@@ -62,7 +71,7 @@ fn describe_algorithm(out: &mut impl Write, summary: &Summary, default: &str) ->
 
 fn list(out: &mut impl Write, connections: &[Connection], top: usize) -> io::Result<()> {
     if connections.is_empty() {
-        return writeln!(out, "\nThere is no TCP connection.");
+        return writeln!(out, "No TCP connection was open during the watch.");
     }
     let (shown, rest) = connections.split_at(top.min(connections.len()));
     let heading = [
@@ -82,7 +91,7 @@ fn list(out: &mut impl Write, connections: &[Connection], top: usize) -> io::Res
     let skipped = usize::from(shown.iter().all(|it| it.namespace.is_none()));
     writeln!(
         out,
-        "\n{}",
+        "{}",
         text::table(
             &heading[skipped..],
             shown.iter().map(|it| row(it).split_off(skipped))
