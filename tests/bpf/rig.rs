@@ -62,14 +62,16 @@ pub fn with_cgroups(kernel: &str, backend: &str, body: impl FnOnce() -> Result<(
     on_with(
         kernel,
         |boot| boot.racing = false,
-        || {
-            run(&format!(
-            "mount -t cgroup2 none /sys/fs/cgroup; cp -a /etc /tmp/etc; mount --bind /tmp/etc /etc
-             ip link set lo up; htcp-rs load --backend {backend}"
-        ))?;
-            body()
-        },
+        || prepare_cgroups(backend).and_then(|()| body()),
     );
+}
+
+pub fn prepare_cgroups(backend: &str) -> Result<()> {
+    run(&format!(
+        "mount -t cgroup2 none /sys/fs/cgroup; cp -a /etc /tmp/etc; mount --bind /tmp/etc /etc
+         ip link set lo up; htcp-rs load --backend {backend}"
+    ))
+    .map(drop)
 }
 
 /// The sockets that `work` makes are in this cgroup, which is made if need be.

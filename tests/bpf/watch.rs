@@ -59,7 +59,7 @@ fn retransmits_of_the_host() -> Result<f64> {
 }
 
 fn its_sums_are_those_of_the_traffic() -> Result<()> {
-    web::make_path("rate 20mbit limit 30")?;
+    web::make_path("rate 20mbit loss 0.5%")?;
     in_cgroup("/web", || web::serve(80, 1000))?;
     web::serve(81, 3_000_000)?;
     web::serve(82, 50_000)?;
@@ -97,7 +97,7 @@ fn its_sums_are_those_of_the_traffic() -> Result<()> {
         ),
         (224.0, 0.0)
     );
-    assert!(retransmits_of_the_host()? > 10.0);
+    assert!(retransmits_of_the_host()? > 5.0);
     assert_eq!(
         sum(&metrics, "retransmits_total", &[]),
         retransmits_of_the_host()?
@@ -165,7 +165,15 @@ fn churn(count: u32, per_second: u32) -> Result<()> {
 /// The guest's one CPU takes a nanosecond for an instruction.
 #[test]
 fn it_keeps_up_with_ten_thousand_sockets_a_second_and_owns_up_to_what_it_misses() {
-    with_cgroups("bookworm", "bpf", || {
+    let as_released = |boot: &mut htcp_testbed::host::Boot| {
+        let built =
+            htcp_common::programs::output(debian("bookworm").script("cli.sh").arg("x86_64"))
+                .unwrap();
+        (boot.racing, boot.programs) =
+            (false, vec![("htcp-rs".to_owned(), built.trim_end().into())]);
+    };
+    on_with("bookworm", as_released, || {
+        prepare_cgroups("bpf")?;
         for rate in [500, 5000] {
             let watcher = Watcher::start()?;
             let figure = |script: &str| -> Result<f64> {

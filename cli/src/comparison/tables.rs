@@ -58,7 +58,7 @@ pub fn figures(all: &[Contestant]) -> Vec<Table> {
         .find_map(|it| it.beside.as_deref())
         .map(|name| match name {
             OTHERS => Table::of(
-                "Not switched, beside",
+                "Not switched",
                 all,
                 &[
                     ("Throughput", |it| &it.kept_beside_bps, rate),
@@ -100,7 +100,7 @@ pub fn leads(pairs: &[Pair]) -> Option<Table> {
             .collect()
     };
     Some(Table {
-        heading: [inert(&format!("{} less", most.algorithm))]
+        heading: [inert(&format!("{} minus", most.algorithm))]
             .into_iter()
             .chain(titles.clone().map(String::from))
             .collect(),

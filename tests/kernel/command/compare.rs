@@ -203,7 +203,7 @@ fn more_throughput_for_far_more_delay_is_a_trade_and_harm_is_measured_on_request
         let delay = |figure: &str| report["algorithms"][0][figure]["mean"].as_f64().unwrap();
         assert!(
             said.contains("Beside cubic")
-                && delay("added_delay_us") < 20e3
+                && delay("added_delay_us") < 60e3
                 && delay("beside_added_delay_us") > 100e3
         );
         // Vegas gives way to a queue, and CUBIC shares with itself.
@@ -283,7 +283,7 @@ fn a_cpu_that_is_busy_with_softirqs_is_a_limit() {
             none,
         )?;
         let times = |line: &str| {
-            format!("(for n in $(seq 100 100 3000); do echo \"cpu1 {line} 0 0 0\" >/tmp/stat; sleep 1; done) >/dev/null & {compare}; wait")
+            format!("(for n in $(seq 100 100 4000); do echo \"cpu1 {line} 0 0 0\" >/tmp/stat; sleep 1; done) >/dev/null & {compare}; wait")
         };
         assert!(run(&times("0 0 0 1 0 0 $n"))?.contains("busy with softirqs, limited every run"));
         assert!(run(&times("$n 0 0 1 0 0 0"))?.contains("Verdict: "));

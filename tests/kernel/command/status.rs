@@ -8,7 +8,7 @@ use serde_json::Value;
 use socket2::Socket;
 use std::{
     io::Write,
-    net::{TcpListener, TcpStream},
+    net::{TcpListener, TcpStream, UdpSocket},
     sync::{atomic::AtomicU32, atomic::Ordering::Relaxed, Arc},
     thread,
     time::Duration,
@@ -142,10 +142,15 @@ fn a_path_that_other_traffic_overloads_is_congested() {
         )?;
         run("sleep 20")?;
         held_by("window");
-        run(&format!(
-            "ip netns exec receiver iperf3 -s -D -p 5300; sleep 1; iperf3 -c {} -p 5300 -u -b 20M -t 60 >/dev/null 2>&1 & sleep 10",
-            network::receiver_address(0)
-        ))?;
+        let (udp, to) = (
+            UdpSocket::bind("0.0.0.0:0")?,
+            (network::receiver_address(0), 9),
+        );
+        thread::spawn(move || loop {
+            udp.send_to(&[0; 1400], to).unwrap();
+            thread::sleep(Duration::from_micros(550));
+        });
+        run("sleep 10")?;
         held_by("congestion");
         Ok(())
     });
