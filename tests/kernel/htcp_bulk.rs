@@ -192,7 +192,7 @@ fn it_traces_a_flood_and_a_queue_apart() {
 fn it_fills_a_lossy_path_without_sack() {
     in_guest(|| {
         shell("sysctl net.ipv4.tcp_sack=0")?;
-        let path = "rate = '20mbit'\nrtt = '30ms'\nframe_loss = '0.05%'\nduration = '30s'";
+        let path = "rate = '20mbit'\nrtt = '30ms'\nframe_loss = '0.05%'\nduration = '300s'";
         let [used, resent] = figures(path, [Metric::Utilisation, Metric::RetransmitPercent])?;
         assert!(used > 85.0 && resent < 1.0, "{used}, {resent}");
         Ok(())

@@ -129,7 +129,7 @@ fn the_command_from_a_clone_and_by_cargo() {
     );
 }
 
-/// Runs each command of docs/operating.md while a transfer is under way.
+/// Runs each command of docs/operating.md while a transfer is under way, to a peer behind a gateway.
 #[test]
 fn the_operating_manual() {
     serve_if_guest();
@@ -148,14 +148,16 @@ fn the_operating_manual() {
         )
         .replace(
             "receiver.example.org",
-            "127.0.0.1 --port 5202 --repeats 2 --time 2 --omit 0",
-        );
+            "198.51.100.7 --port 5202 --repeats 2 --time 2 --omit 0",
+        )
+        .replace("--out live", "--out live --repeats 2 --time 5");
     let script = format!("{}{commands}", include_str!("transfer.sh"));
     let outcome = support::with_command(lab).unwrap().run::<String>(&script);
     let outputs = outcome.unwrap_or_else(|error| panic!("{error:#}")).answer;
     assert!(
         outputs.contains("Verdict: ") && outputs.contains("Held by") && outputs.contains(" β 0.")
     );
+    assert!(outputs.contains("to=198.51.100.0/24 use htcp_bulk") && outputs.contains("mean of the spans"));
     println!("{outputs}");
     let outputs: Vec<&str> = outputs.split("====\n").collect();
     let [.., ss, tracefs, perf, bpftrace] = outputs[..] else {
@@ -164,7 +166,7 @@ fn the_operating_manual() {
     assert!(ss.contains("bbr:(bw:") && bpftrace.contains("@[5201, "));
     assert!([tracefs, perf]
         .iter()
-        .all(|trace| trace.contains("dest=127.0.0.1:5201") && trace.contains(" reason=")));
+        .all(|trace| trace.contains("dest=198.51.100.7:5201") && trace.contains(" reason=")));
 }
 
 #[test]

@@ -283,7 +283,7 @@ fn a_cpu_that_is_busy_with_softirqs_is_a_limit() {
             none,
         )?;
         let times = |line: &str| {
-            format!("(for n in $(seq 100 100 4000); do echo \"cpu1 {line} 0 0 0\" >/tmp/stat; sleep 1; done) >/dev/null & {compare}; wait")
+            format!("(for n in $(seq 100 100 4000); do echo \"cpu1 {line} 0 0 0\" >/tmp/stat; sleep 1; done) >/dev/null & sleep 0.55; {compare}; wait")
         };
         assert!(run(&times("0 0 0 1 0 0 $n"))?.contains("busy with softirqs, limited every run"));
         assert!(run(&times("$n 0 0 1 0 0 0"))?.contains("Verdict: "));

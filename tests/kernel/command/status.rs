@@ -146,9 +146,10 @@ fn a_path_that_other_traffic_overloads_is_congested() {
             UdpSocket::bind("0.0.0.0:0")?,
             (network::receiver_address(0), 9),
         );
+        let mut random = fastrand::Rng::with_seed(1);
         thread::spawn(move || loop {
             udp.send_to(&[0; 1400], to).unwrap();
-            thread::sleep(Duration::from_micros(550));
+            thread::sleep(Duration::from_micros(random.u64(..1100)));
         });
         run("sleep 10")?;
         held_by("congestion");
