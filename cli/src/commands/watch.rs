@@ -89,7 +89,10 @@ impl Metrics {
             }
             Some(_) => "other",
         };
-        let by_algorithm = self.series.entry(label.to_owned()).or_default();
+        let by_algorithm = match self.series.get_mut(label) {
+            Some(known) => known,
+            None => self.series.entry(label.to_owned()).or_default(),
+        };
         let series = by_algorithm
             .entry(bounded(&step.now.algorithm))
             .or_insert_with(|| Series {

@@ -2,6 +2,15 @@
 
 //! What the papers' models expect of flows that share links.
 //!
+//! | Model | Applies to | Source |
+//! |---|---|---|
+//! | [`loss`] | Paths that random loss keeps from filling | Vojnović, Le Boudec and Boutremans (37) |
+//! | [`matrix`] | One drop-tail link | H-TCP section 2, Framework section III |
+//! | [`fairness`] | Full RED links, without H-TCP | Vojnović, Le Boudec and Boutremans (23), (24) |
+//!
+//! The matrix model has no recovery or reset, so real flows converge sooner than its rise time, which is
+//! the number of epochs in which a disturbance shrinks by 95%.
+//!
 //! Times are in seconds, windows in segments, and rates in segments a second.
 
 #![warn(unreachable_pub)]
