@@ -216,7 +216,7 @@ fn it_keeps_up_with_ten_thousand_sockets_a_second_and_owns_up_to_what_it_misses(
 fn status_blames_a_cgroups_memory_and_not_the_application() {
     with_cgroups("bookworm", "bpf", || {
         web::make_path("delay 40ms rate 200mbit limit 10000")?;
-        run("cd /sys/fs/cgroup; echo +memory >cgroup.subtree_control; mkdir -p tight/app; echo 6M >tight/memory.high
+        run("cd /sys/fs/cgroup; echo +memory >cgroup.subtree_control; mkdir -p tight/app; echo 6500K >tight/memory.max
              ip netns exec clients iperf3 --server --daemon; sleep 1
              sh -c 'echo 0 >tight/app/cgroup.procs; head -c 5000000 /dev/zero >/tmp/held; exec iperf3 -c 192.0.2.2 -Z -t 20' >/dev/null 2>&1 &
              sleep 6")?;

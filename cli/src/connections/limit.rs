@@ -65,10 +65,6 @@ impl Limit {
             {
                 Self::Memory
             }
-            // Its writer is stopped again and again, and may have a backlog whenever it is looked at.
-            Self::Window if flow.short_cgroup.is_some() && leaves_window_unused(flow) => {
-                Self::Memory
-            }
             limit => limit,
         }
     }
@@ -212,12 +208,6 @@ fn has_largest_receive_buffer(look: &Look) -> bool {
 fn is_largest(size: u32, given: &str, asked: &str) -> bool {
     let most = |name: &str| sysctl::numbers(name)?.pop();
     [most(given), most(asked).map(|it| 2 * it)].contains(&Some(size.into()))
-}
-
-fn leaves_window_unused(flow: &Watched) -> bool {
-    let tcp = &flow.now.tcp;
-    flow.sending_rate() / 8e6 * f64::from(tcp.rtt)
-        < f64::from(tcp.snd_cwnd) * f64::from(tcp.snd_mss) / 2.0
 }
 
 fn has_backlog(look: &Look) -> bool {
