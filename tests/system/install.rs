@@ -157,7 +157,10 @@ fn the_operating_manual() {
     assert!(
         outputs.contains("Verdict: ") && outputs.contains("Held by") && outputs.contains(" β 0.")
     );
-    assert!(outputs.contains("to=198.51.100.0/24 use htcp_bulk") && outputs.contains("mean of the spans"));
+    assert!(
+        outputs.contains("to=198.51.100.0/24 use htcp_bulk")
+            && outputs.contains("mean of the spans")
+    );
     println!("{outputs}");
     let outputs: Vec<&str> = outputs.split("====\n").collect();
     let [.., ss, tracefs, perf, bpftrace] = outputs[..] else {

@@ -64,6 +64,11 @@ impl Window {
         u32::from(self.drain.waited) >= span.0 >> TICK_LOG
     }
 
+    /// Whether the shortest period is over.
+    pub(crate) fn has_rested(&self, round: &Round) -> bool {
+        self.has_waited(round.mean.times(RTTS_IN_PERIOD).max(LEAST_PERIOD))
+    }
+
     /// Rule 11: whether the flow may lead a drain. A rival that leaves needs no timer, as the RTT then falls.
     pub(crate) fn is_drain_due(&self, path: &Path, round: &Round) -> bool {
         let period = round
@@ -146,8 +151,8 @@ impl Window {
         let queue = path.queue_in(level);
         // One flow of a crowd hardly moves the RTT either, so the test is as strict as wander allows.
         let blur = queue
-            .part::<16>()
-            .min(level.part::<128>().plus(path.wander().part::<2>()));
+            .part::<4>()
+            .min(level.part::<128>().plus(path.wander()));
         let is_unmoved = Micros(round.mean.0.abs_diff(level.0)) < blur;
         let is_falling = round.earlier.minus(round.mean) > queue.part::<32>();
         let awaits_others = self.rounds < ANSWER_ROUNDS && !path.is_unsteady();
