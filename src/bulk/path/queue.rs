@@ -13,7 +13,7 @@ const LEAST_ALLOWANCE: Micros = Micros::millis(4);
 /// With delayed ACKs, a flow that may queue fewer segments leaves the link idle.
 const LEAST_SEGMENTS: u32 = 6;
 /// A radio link whose rate swings runs dry unless this many swings are queued.
-const SWINGS_ALLOWED: u32 = 8;
+const SWINGS_ALLOWED: u32 = 7;
 /// That is held to twice RTTmin or this, since a long queue makes swings of its own.
 const MOST_FOR_SWINGS: Micros = Micros::millis(80);
 /// An RTT that wanders ranges this many times as far as it usually moves.

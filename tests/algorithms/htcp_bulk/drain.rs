@@ -117,8 +117,8 @@ fn a_buffer_that_no_longer_overflows_is_forgotten() {
 #[test]
 fn a_link_that_swings_is_allowed_more_up_to_twice_its_rtt() {
     for (swing, window, drains) in [
-        (30, 1270, false),
-        (30, 1550, true),
+        (35, 1270, false),
+        (35, 1550, true),
         (400, 2400, false),
         (400, 3300, true),
     ] {
@@ -400,7 +400,7 @@ fn a_link_that_slows_in_steps_is_allowed_more_queue() {
     let mut sum = 0;
     for round in 0..1200 {
         // It recovers so gently that its falls alone would allow no more than a quarter of the RTT.
-        sender.path.bdp = 800 + 200 * (round % 24) / 24;
+        sender.path.bdp = 750 + 250 * (round % 24) / 24;
         sender.round();
         sum += 1000 * sender.window() / sender.path.bdp;
     }
