@@ -394,17 +394,24 @@ fn a_latecomer_joins_when_its_rtt_min_falls_and_drains_for_as_long_as_it_does() 
 }
 
 #[test]
-fn a_link_that_slows_in_steps_is_allowed_more_queue() {
-    let mut sender = Sender::new(1000, 20_000);
-    sender.rounds(100);
-    let mut sum = 0;
-    for round in 0..1200 {
-        // It recovers so gently that its falls alone would allow no more than a quarter of the RTT.
-        sender.path.bdp = 750 + 250 * (round % 24) / 24;
-        sender.round();
-        sum += 1000 * sender.window() / sender.path.bdp;
+fn a_link_that_slows_in_steps_is_allowed_more_queue_unless_a_rival_may_be_the_cause() {
+    for (has_drained, drains) in [(true, false), (false, true)] {
+        let mut sender = holding(1400, 1000, RTT);
+        if has_drained {
+            next_drain(&mut sender);
+            sender.rounds(3);
+        }
+        disable(Rule::Drain as u32);
+        // It recovers so gently that its falls alone would allow less than this queue.
+        for round in 0..400 {
+            sender.path.bdp = 895 + 15 * (round % 8);
+            sender.round();
+        }
+        disable(0);
+        let backoffs = sender.socket.backoffs;
+        sender.rounds(1);
+        assert_eq!(sender.socket.backoffs > backoffs, drains);
     }
-    assert!((1220..1350).contains(&(sum / 1200)), "{}", sum / 1200);
 }
 
 #[test]
