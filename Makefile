@@ -65,7 +65,7 @@ check: ## Run formatting, clippy and the host tests with this machine's own Carg
 test: lint ## Run the lints, the host tests and the tests in booted kernels
 	@scripts/cargo.sh test --locked --workspace --no-default-features -- --skip command::compare::
 	@scripts/system-test.sh system matrix::stock
-	@scripts/system-test.sh bpf kernels::linux_6_1_
+	@RUST_TEST_THREADS=2 scripts/system-test.sh bpf kernels::linux_6_1_ select::on_linux_6_1 the_traffic_on_linux_6_1
 	@RUST_TEST_THREADS=2 scripts/system-test.sh stress quick
 	@./htcp-testbed cost deep_buffer --algorithms htcp_rs,htcp
 	@./htcp-testbed bench metro stretch resume startup regrow longer_path rtt_step two_way after_pause silence \

@@ -54,8 +54,9 @@ fn sum(metrics: &str, name: &str, words: &[&str]) -> f64 {
 }
 
 fn retransmits_of_the_host() -> Result<f64> {
-    let counted = run("nstat -asz TcpRetransSegs | grep Tcp")?;
-    Ok(counted.split_whitespace().nth(1).unwrap().parse()?)
+    let counted =
+        run("nstat -asz TcpRetransSegs; ip netns exec clients nstat -asz TcpRetransSegs")?;
+    Ok(counted.split_whitespace().flat_map(str::parse::<f64>).sum())
 }
 
 fn its_sums_are_those_of_the_traffic() -> Result<()> {

@@ -35,14 +35,7 @@ fn add(algorithm: &str, filter: Filter, saves: bool, changes: &mut Changes) -> R
         ));
     }
     filter.require_existing()?;
-    // The kernel would cut a longer name short, and so could take it for another.
-    iperf::check_selectable(algorithm).map_err(super::refusal)?;
-    if !sysctl::is_registered(algorithm)? {
-        return Err(failure(
-            format!("there is no algorithm '{}'", inert(algorithm)),
-            "name one that is loaded",
-        ));
-    }
+    require_loaded(algorithm, changes)?;
     let new = Selection {
         algorithm: algorithm.to_owned(),
         filter,
@@ -56,6 +49,27 @@ fn add(algorithm: &str, filter: Filter, saves: bool, changes: &mut Changes) -> R
         "New connections with {} use {algorithm}. Open ones keep their algorithm.",
         new.filter
     ));
+    Ok(())
+}
+
+/// Asking for an algorithm makes the kernel load its module, which a dry run must not.
+fn require_loaded(algorithm: &str, changes: &mut Changes) -> Result<()> {
+    if changes.is_real() {
+        iperf::check_selectable(algorithm).map_err(super::refusal)?;
+    }
+    match sysctl::is_registered(algorithm)? {
+        true => {}
+        // The kernel cuts a long name short, and so can take it for another.
+        false if changes.is_real() => {
+            return Err(failure(
+                format!("there is no algorithm '{}'", inert(algorithm)),
+                "name one that is loaded",
+            ))
+        }
+        false => changes.remark(format!(
+            "{algorithm} is not loaded, so this would fail unless it has a module."
+        )),
+    }
     Ok(())
 }
 
@@ -83,6 +97,9 @@ pub(super) fn remove(
 pub(super) fn apply_saved(changes: &mut Changes) {
     let mut apply = || {
         let saved = selection::saved()?;
+        if saved.is_empty() {
+            return Ok(());
+        }
         for it in saved
             .iter()
             .filter(|it| changes.is_real() && !sysctl::can_select(&it.algorithm))

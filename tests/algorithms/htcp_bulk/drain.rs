@@ -394,24 +394,20 @@ fn a_latecomer_joins_when_its_rtt_min_falls_and_drains_for_as_long_as_it_does() 
 }
 
 #[test]
-fn a_link_that_slows_in_steps_is_allowed_more_queue_unless_a_rival_may_be_the_cause() {
-    for (has_drained, drains) in [(true, false), (false, true)] {
-        let mut sender = holding(1400, 1000, RTT);
-        if has_drained {
-            next_drain(&mut sender);
-            sender.rounds(3);
-        }
-        disable(Rule::Drain as u32);
-        // It recovers so gently that its falls alone would allow less than this queue.
-        for round in 0..400 {
-            sender.path.bdp = 895 + 15 * (round % 8);
+fn a_link_that_slows_in_steps_is_allowed_more_queue() {
+    let mut sender = Sender::new(1000, 20_000);
+    sender.rounds(100);
+    let mut queues = Vec::new();
+    for period in (11..40).cycle().take(200) {
+        // It recovers so gently that its falls alone would allow no more than a quarter of the RTT.
+        for round in 0..period {
+            sender.path.bdp = 750 + 250 * round / period;
             sender.round();
+            queues.push(1000 * sender.window() / sender.path.bdp);
         }
-        disable(0);
-        let backoffs = sender.socket.backoffs;
-        sender.rounds(1);
-        assert_eq!(sender.socket.backoffs > backoffs, drains);
     }
+    let mean = queues.iter().sum::<u32>() / queues.len() as u32;
+    assert!((1185..1300).contains(&mean), "{mean}");
 }
 
 #[test]

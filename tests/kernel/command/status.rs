@@ -149,10 +149,16 @@ fn a_path_that_other_traffic_overloads_is_congested() {
         let mut random = fastrand::Rng::with_seed(1);
         thread::spawn(move || loop {
             udp.send_to(&[0; 1400], to).unwrap();
-            thread::sleep(Duration::from_micros(random.u64(..1100)));
+            thread::sleep(Duration::from_micros(random.u64(..900)));
         });
         run("sleep 10")?;
-        held_by("congestion");
+        // So starved a flow also spends some time waiting for its timer.
+        let limits = [0; 10]
+            .map(|_| json("htcp-rs status --all").unwrap()["connections"][0]["limit"].take());
+        assert!(
+            limits.iter().filter(|it| *it == "congestion").count() >= 6,
+            "{limits:?}"
+        );
         Ok(())
     });
 }
