@@ -6,7 +6,8 @@ use crate::rig::*;
 use crate::web::{self, SERVER};
 use anyhow::Result;
 use std::{
-    fs,
+    fs, io,
+    net::{TcpListener, TcpStream},
     process::{Child, Command},
     thread,
     time::{Duration, Instant},
@@ -146,11 +147,11 @@ fn status_names_the_algorithm_of_a_connection_that_has_ended() {
 
 /// Makes connections on the loopback at that rate, each of which is two sockets.
 fn churn(count: u32, per_second: u32) -> Result<()> {
-    let (listener, began) = (std::net::TcpListener::bind("127.0.0.1:0")?, Instant::now());
+    let (listener, began) = (TcpListener::bind("127.0.0.1:0")?, Instant::now());
     for done in 0..count {
-        let made = std::net::TcpStream::connect(listener.local_addr()?)?;
-        std::io::Write::write_all(&mut listener.accept()?.0, &[0; 500])?;
-        std::io::copy(&mut &made, &mut std::io::sink())?;
+        let made = TcpStream::connect(listener.local_addr()?)?;
+        io::Write::write_all(&mut listener.accept()?.0, &[0; 500])?;
+        io::copy(&mut &made, &mut io::sink())?;
         thread::sleep(
             (Duration::from_secs(done.into()) / per_second).saturating_sub(began.elapsed()),
         );
@@ -217,10 +218,15 @@ fn it_keeps_up_with_ten_thousand_sockets_a_second_and_owns_up_to_what_it_misses(
 fn status_blames_a_cgroups_memory_and_not_the_application() {
     with_cgroups("bookworm", "bpf", || {
         web::make_path("delay 40ms rate 200mbit limit 10000")?;
-        run("cd /sys/fs/cgroup; echo +memory >cgroup.subtree_control; mkdir -p tight/app; echo 6500K >tight/memory.max
-             ip netns exec clients iperf3 --server --daemon; sleep 1
-             sh -c 'echo 0 >tight/app/cgroup.procs; head -c 5000000 /dev/zero >/tmp/held; exec iperf3 -c 192.0.2.2 -Z -t 20' >/dev/null 2>&1 &
-             sleep 6")?;
+        run("cd /sys/fs/cgroup; echo +memory >cgroup.subtree_control; mkdir -p tight/app")?;
+        let listener = web::among_clients(|| TcpListener::bind("0.0.0.0:80"))
+            .join()
+            .unwrap()?;
+        let mut sender = in_cgroup("/tight/app", || Ok(TcpStream::connect("192.0.2.2:80")?))?;
+        run("echo 600K >/sys/fs/cgroup/tight/memory.max")?;
+        thread::spawn(move || io::copy(&mut listener.accept()?.0, &mut io::sink()));
+        thread::spawn(move || io::copy(&mut io::repeat(0), &mut sender));
+        run("sleep 4")?;
         let connection = json("htcp-rs status --cgroup /tight")?["connections"][0].take();
         assert!(
             connection["limit"] == "memory"
