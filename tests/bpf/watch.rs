@@ -6,7 +6,8 @@ use crate::rig::*;
 use crate::web::{self, SERVER};
 use anyhow::Result;
 use std::{
-    fs, io,
+    fs,
+    io::{self, Write},
     net::{TcpListener, TcpStream},
     process::{Child, Command},
     thread,
@@ -150,7 +151,7 @@ fn churn(count: u32, per_second: u32) -> Result<()> {
     let (listener, began) = (TcpListener::bind("127.0.0.1:0")?, Instant::now());
     for done in 0..count {
         let made = TcpStream::connect(listener.local_addr()?)?;
-        io::Write::write_all(&mut listener.accept()?.0, &[0; 500])?;
+        listener.accept()?.0.write_all(&[0; 500])?;
         io::copy(&mut &made, &mut io::sink())?;
         thread::sleep(
             (Duration::from_secs(done.into()) / per_second).saturating_sub(began.elapsed()),
@@ -205,9 +206,10 @@ fn it_keeps_up_with_ten_thousand_sockets_a_second_and_owns_up_to_what_it_misses(
         churn(20_000, 5000)?;
         watcher.signal("CONT")?;
         let metrics = watcher.stop()?;
+        // The end of the listener is reported too.
         let missed = sum(&metrics, "missed_events_total", &[]);
         assert!(
-            missed > 0.0 && missed + sum(&metrics, "connections_total", &[]) == 40_000.0,
+            missed > 0.0 && missed + sum(&metrics, "connections_total", &[]) == 40_001.0,
             "{metrics}"
         );
         Ok(())
@@ -217,16 +219,24 @@ fn it_keeps_up_with_ten_thousand_sockets_a_second_and_owns_up_to_what_it_misses(
 #[test]
 fn status_blames_a_cgroups_memory_and_not_the_application() {
     with_cgroups("bookworm", "bpf", || {
-        web::make_path("delay 40ms rate 200mbit limit 10000")?;
+        web::make_path("delay 80ms rate 20mbit limit 10000")?;
         run("cd /sys/fs/cgroup; echo +memory >cgroup.subtree_control; mkdir -p tight/app")?;
         let listener = web::among_clients(|| TcpListener::bind("0.0.0.0:80"))
             .join()
             .unwrap()?;
         let mut sender = in_cgroup("/tight/app", || Ok(TcpStream::connect("192.0.2.2:80")?))?;
-        run("echo 600K >/sys/fs/cgroup/tight/memory.max")?;
+        // Pressure keeps a buffer from growing. It cannot be had at will, so this stands in for it.
+        socket2::SockRef::from(&sender).set_send_buffer_size(40_000)?;
         thread::spawn(move || io::copy(&mut listener.accept()?.0, &mut io::sink()));
-        thread::spawn(move || io::copy(&mut io::repeat(0), &mut sender));
-        run("sleep 4")?;
+        thread::spawn(move || (0..200).try_for_each(|_| sender.write_all(&[0; 100_000])));
+        assert_eq!(
+            json("sleep 2; htcp-rs status --cgroup /tight")?["connections"][0]["limit"],
+            "send_buffer"
+        );
+        in_cgroup("/tight/app", || {
+            Ok(fs::write("/tmp/held", vec![0; 5_000_000])?)
+        })?;
+        run("echo 6M >/sys/fs/cgroup/tight/memory.high")?;
         let connection = json("htcp-rs status --cgroup /tight")?["connections"][0].take();
         assert!(
             connection["limit"] == "memory"

@@ -76,7 +76,7 @@ pub fn short_of_memory(path: &str) -> Option<PathBuf> {
         .map(Path::to_owned)
 }
 
-/// Cached files fill any limit, and give way when memory is wanted. So they do not count.
+/// Cached files fill any limit, and usually give way when memory is wanted. So they count only if tasks stall.
 fn is_short(folder: &Path) -> Option<bool> {
     let text = |name: &str| fs::read_to_string(folder.join(name)).ok();
     let number = |name: &str| text(name)?.trim().parse::<u64>().ok();
@@ -88,5 +88,17 @@ fn is_short(folder: &Path) -> Option<bool> {
     let cached = statistics
         .lines()
         .filter_map(|line| line.split_once("active_file ")?.1.parse::<u64>().ok());
-    Some(number("memory.current")?.saturating_sub(cached.sum()) > limit / 4 * 3)
+    let stalled_percent = || {
+        text("memory.pressure")?
+            .split(['=', ' '])
+            .nth(2)?
+            .parse::<f64>()
+            .ok()
+    };
+    let spare = if stalled_percent() >= Some(1.0) {
+        0
+    } else {
+        cached.sum()
+    };
+    Some(number("memory.current")?.saturating_sub(spare) > limit / 4 * 3)
 }
