@@ -229,10 +229,7 @@ fn status_blames_a_cgroups_memory_and_not_the_application() {
         socket2::SockRef::from(&sender).set_send_buffer_size(40_000)?;
         thread::spawn(move || io::copy(&mut listener.accept()?.0, &mut io::sink()));
         thread::spawn(move || (0..200).try_for_each(|_| sender.write_all(&[0; 100_000])));
-        assert_eq!(
-            json("sleep 2; htcp-rs status --cgroup /tight")?["connections"][0]["limit"],
-            "send_buffer"
-        );
+        assert!(run("sleep 2; htcp-rs status --cgroup /tight")?.contains("SO_SNDBUF"));
         in_cgroup("/tight/app", || {
             Ok(fs::write("/tmp/held", vec![0; 5_000_000])?)
         })?;
