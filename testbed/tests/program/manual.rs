@@ -46,13 +46,19 @@ fn the_readmes_figures_are_those_of_the_results() {
         .map(|page| fs::read_to_string(project.join(page)).unwrap());
     let mut rows = 0;
     for row in readme.lines() {
-        let is_figure = |cell: &&str| cell.contains(" against ") && !cell.contains("BBR");
-        let figures = Vec::from_iter(row.split('|').map(str::trim).filter(is_figure));
+        let cells = row.split('|').map(str::trim);
+        let figures = Vec::from_iter(
+            cells
+                .clone()
+                .filter(|it| it.split(" against ").all(|it| it.parse::<f64>().is_ok())),
+        );
         if row.starts_with('|') && !figures.is_empty() {
-            let has_them = |line: &str| figures.iter().all(|it| line.contains(&format!("| {it} ")));
+            let algorithm = cells.filter_map(|it| it.strip_prefix('`')?.strip_suffix('`'));
+            let wanted = Vec::from_iter(figures.into_iter().chain(algorithm));
+            let has_them = |line: &str| wanted.iter().all(|it| line.contains(&format!("| {it} ")));
             assert!(results.lines().any(has_them), "{row}");
             rows += 1;
         }
     }
-    assert!(rows >= 3);
+    assert!(rows >= 10);
 }
