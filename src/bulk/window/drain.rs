@@ -9,7 +9,7 @@
 use super::{Epoch, Phase, Window};
 use crate::bulk::round::{Limit, Round, TICK_LOG};
 use crate::bulk::{flow::Flow, path::Path, path::Trend, rule::Rule};
-use crate::units::{product, saturate, stored::Rough, Gain, Micros};
+use crate::units::{product, saturate, stored::Rough, Gain, Micros, SMALL_WINDOW};
 
 /// A flow leads a drain no more often than this, or than so many times RTTmin, or the RTT.
 const LEAST_PERIOD: Micros = Micros::millis(400);
@@ -149,10 +149,12 @@ impl Window {
         }
         let level = Micros(self.level.get());
         let queue = path.queue_in(level);
-        // One flow of a crowd hardly moves the RTT either, so the test is as strict as wander allows.
-        let blur = queue
-            .part::<4>()
-            .min(level.part::<128>().plus(path.wander()));
+        // One flow of a crowd hardly moves the RTT either, so a small window has the stricter test.
+        let (most, wander) = match self.before.window {
+            ..=SMALL_WINDOW => (queue.part::<16>(), path.wander().part::<2>()),
+            _ => (queue.part::<4>(), path.wander()),
+        };
+        let blur = Micros(flow.opaque(most.min(level.part::<128>().plus(wander)).0));
         let is_unmoved = Micros(round.mean.0.abs_diff(level.0)) < blur;
         let is_falling = round.earlier.minus(round.mean) > queue.part::<32>();
         let awaits_others = self.rounds < ANSWER_ROUNDS && !path.is_unsteady();
