@@ -155,7 +155,6 @@ pub fn glance(servers: &[SocketAddr]) -> Glance {
     Glance {
         least_rtt_us: own.clone().filter_map(Look::min_rtt_us).min(),
         is_send_buffer_full: own.any(limit::was_held_by_send_buffer),
-        ..Glance::default()
     }
 }
 

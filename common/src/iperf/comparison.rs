@@ -29,8 +29,6 @@ pub struct Comparison<'a> {
 pub struct Glance {
     pub least_rtt_us: Option<u32>,
     pub is_send_buffer_full: bool,
-    /// The loop itself finds this out.
-    pub has_busy_softirq: bool,
 }
 
 /// What became of the runs that did not finish.

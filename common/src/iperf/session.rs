@@ -164,16 +164,9 @@ impl<'a> Session<'a> {
             }
             !self.is_stopped()
         })?;
-        let has_busy_softirq = Cpus::now().has_busy_softirq_since(&cpus);
-        Ok(done.map(|(document, run)| {
-            (
-                document,
-                run,
-                Glance {
-                    has_busy_softirq,
-                    ..glance.unwrap_or_default()
-                },
-            )
+        Ok(done.map(|(document, mut run)| {
+            run.note.has_busy_softirq = Cpus::now().has_busy_softirq_since(&cpus);
+            (document, run, glance.unwrap_or_default())
         }))
     }
 
@@ -224,7 +217,7 @@ impl<'a> Session<'a> {
             min_rtt_us: glance.least_rtt_us.map(f64::from),
             inherited_pacing: inherits_pacing(inherited, algorithm),
             copy,
-            has_busy_softirq: glance.has_busy_softirq,
+            has_busy_softirq: run.note.has_busy_softirq,
             beside: beside.flatten(),
             ..sender
         };

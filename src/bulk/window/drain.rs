@@ -54,6 +54,10 @@ pub(crate) enum Finding {
     Unmoved,
 }
 
+fn shortest_period(round: &Round) -> Micros {
+    round.mean.times(RTTS_IN_PERIOD).max(LEAST_PERIOD)
+}
+
 impl Window {
     pub(crate) fn take_time(&mut self, round: &Round) {
         let ticks = u32::from(self.drain.waited).saturating_add(round.ticks);
@@ -66,27 +70,23 @@ impl Window {
 
     /// Whether the shortest period is over.
     pub(crate) fn has_rested(&self, round: &Round) -> bool {
-        self.has_waited(round.mean.times(RTTS_IN_PERIOD).max(LEAST_PERIOD))
+        self.has_waited(shortest_period(round))
     }
 
     /// Rule 11: whether the flow may lead a drain. A rival that leaves needs no timer, as the RTT then falls.
     pub(crate) fn is_drain_due(&self, path: &Path, round: &Round) -> bool {
-        let period = round
-            .mean
-            .times(RTTS_IN_PERIOD)
-            .max(path.rtt_min().times(MINS_IN_PERIOD))
-            .max(LEAST_PERIOD);
+        let period = shortest_period(round).max(path.rtt_min().times(MINS_IN_PERIOD));
         self.has_waited(period.times(1 << path.failures()).min(MOST_PERIOD))
     }
 
     /// Rule 11: whether a fall in the RTT may be another flow's drain. None leads one so soon after the last.
     pub(crate) fn may_join(&self, path: &Path, round: &Round, trend: Trend) -> bool {
-        let has_queue =
-            path.queue_in(round.earlier).times(SHORTER_RTTS) > path.allowance(self.now.window);
         trend.has_fallen
             && self.rounds >= OWN_ROUNDS
             && self.has_waited(LEAST_PERIOD.minus(round.mean.times(ANSWER_ROUNDS.into())))
-            && (has_queue || trend.min_kept.is_some())
+            && (trend.min_kept.is_some()
+                || path.queue_in(round.earlier).times(SHORTER_RTTS)
+                    > path.allowance(self.now.window))
     }
 
     /// Tells whether it has begun. It cannot without a rate, as just after a change of the MSS.

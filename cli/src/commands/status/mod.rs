@@ -71,19 +71,6 @@ fn unmet(name: &str, status: &Status, filter: &Filter) -> Result<Option<anyhow::
         all.iter()
             .any(|it| it.algorithm == name && (filter.is_empty() || it.filter == *filter))
     };
-    let fix = match () {
-        _ if is_selected(&selection::saved().unwrap_or_default()) => {
-            "run 'sudo htcp-rs load', which applies the saved selections".to_owned()
-        }
-        _ if !filter.is_empty() => format!("run 'sudo htcp-rs select {name}' with that filter"),
-        _ if catalog::is_ours(name) => {
-            format!("run 'sudo htcp-rs select {name}' with a filter, or for the whole host 'sudo htcp-rs load --default={name}'")
-        }
-        _ => format!(
-            "run 'sudo sysctl {}={name}', if the kernel has such an algorithm",
-            sysctl::DEFAULT
-        ),
-    };
     let is_routed = || {
         htcp_common::routes::all(|it| it.algorithm.as_deref() == Some(name))
             .is_ok_and(|it| !it.is_empty())
@@ -102,6 +89,19 @@ fn unmet(name: &str, status: &Status, filter: &Filter) -> Result<Option<anyhow::
             return Ok(None)
         }
         _ => format!("the default is {default}, and not {name}, which no selection has either"),
+    };
+    let fix = match () {
+        _ if is_selected(&selection::saved().unwrap_or_default()) => {
+            "run 'sudo htcp-rs load', which applies the saved selections".to_owned()
+        }
+        _ if !filter.is_empty() => format!("run 'sudo htcp-rs select {name}' with that filter"),
+        _ if catalog::is_ours(name) => {
+            format!("run 'sudo htcp-rs select {name}' with a filter, or for the whole host 'sudo htcp-rs load --default={name}'")
+        }
+        _ => format!(
+            "run 'sudo sysctl {}={name}', if the kernel has such an algorithm",
+            sysctl::DEFAULT
+        ),
     };
     Ok(Some(failure(text::inert(&cause), text::inert(&fix))))
 }
