@@ -87,9 +87,18 @@ impl Path {
         ACK_DELAY.min(self.min.part::<16>())
     }
 
-    /// The queue that the latest segments met, as a share of RTTmin, if it is usually not there. Otherwise zero.
+    /// Whether most of the queue that last overflowed has gone.
+    pub(crate) fn has_burst_gone(&self, flow: &impl Flow) -> bool {
+        self.queue_in(flow.latest_rtt()) < self.buffer().part::<2>()
+    }
+
+    /// The queue that overflowed, as a share of RTTmin, if it is usually not there. Otherwise zero.
+    /// A short burst has gone before its losses are found, and then only an earlier one tells its size.
     pub(crate) fn passing_queue(&self, flow: &impl Flow, window: u32) -> Gain {
-        let rtt = flow.latest_rtt().max(flow.smoothed_rtt());
+        let rtt = flow
+            .latest_rtt()
+            .max(flow.smoothed_rtt())
+            .max(self.min.plus(self.buffer()));
         let queue = self.queue_in(rtt);
         // A policer has no queue, but the ACKs that follow its drops are held back.
         match self.shows_queue(rtt.minus(self.ack_delay()), window)

@@ -5,11 +5,13 @@
 //! | Belief | Comes from | Ends when |
 //! |---|---|---|
 //! | RTTmin | The least mean of a round | A lower one is seen, or a drain does not move the RTT |
+//! | Doubt of RTTmin | Its rise or fall | Four drains have not moved it |
 //! | The usual RTT, and wander | Means over some rounds | Later rounds outweigh them |
 //! | Lossy | Losses that come at the usual RTT | Overflows outvote them, or no loss comes for a while |
 //! | The buffer's size | The latest overflow | No overflow comes for a while |
 //! | Alone, or with a rival | The latest drain | The next drain, an overflow, or a spell with no queue |
 
+mod drains;
 mod loss;
 mod queue;
 mod wander;
@@ -19,14 +21,10 @@ pub(super) use queue::is_above;
 
 use super::{flow::Flow, round::Round, rule::Rule};
 use crate::units::{stored::Rough, Gain, Micros, Rate, RENO_WINDOW};
-use {loss::Votes, wander::Wander, way_back::WayBack};
+use {drains::Drains, loss::Votes, wander::Wander, way_back::WayBack};
 
 /// The usual RTT is the mean of about this many rounds.
 const USUAL_ROUNDS: u32 = 8;
-/// Drains that leave a queue are counted up to this.
-const MOST_FAILURES: u8 = 4;
-/// In place of that count: the last drain emptied the queue.
-const ALONE: u8 = u8::MAX;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Path {
@@ -40,8 +38,7 @@ pub(super) struct Path {
     buffer: u8,
     /// The rounds since the queue was last empty.
     lasting: u8,
-    /// The drains in a row that have left a queue, or [`ALONE`].
-    failures: u8,
+    drains: Drains,
 }
 
 /// How a round has changed the picture.
@@ -93,6 +90,8 @@ impl Path {
             true => 0,
             false => self.lasting.saturating_add(1),
         };
+        flow.settle(self);
+        self.weigh_min(flow, was_too_high);
         self.votes.end_round();
         if round.ends_age {
             self.votes.fade();
@@ -124,22 +123,9 @@ impl Path {
         }
     }
 
-    pub(super) fn take_longer_route(&mut self, rtt: Micros) {
+    pub(super) fn take_longer_route(&mut self, flow: &impl Flow, rtt: Micros) {
         (self.min, self.usual_queue, self.buffer, self.lasting) = (rtt, Rough::default(), 0, 0);
-    }
-
-    pub(super) fn take_drain(&mut self, has_emptied: bool) {
-        self.failures = match has_emptied {
-            true => ALONE,
-            false => self.failures().saturating_add(1).min(MOST_FAILURES),
-        };
-    }
-
-    /// Takes the time for a drain. A rival would have kept a queue.
-    pub(super) fn forget_absent_rival(&mut self) {
-        if self.has_rival() && self.was_empty() {
-            self.failures = 0;
-        }
+        self.weigh_min(flow, true);
     }
 
     pub(super) fn rtt_min(&self) -> Micros {
@@ -155,32 +141,21 @@ impl Path {
         rate.segments_in(self.min)
     }
 
-    pub(super) fn failures(&self) -> u8 {
-        match self.failures {
-            ALONE => 0,
-            failures => failures.min(MOST_FAILURES),
-        }
-    }
-
-    #[inline]
-    pub(super) fn is_alone(&self) -> bool {
-        self.failures == ALONE
-    }
-
-    pub(super) fn has_rival(&self) -> bool {
-        self.failures() > 0
-    }
-
     #[inline]
     pub(super) fn is_lossy(&self, flow: &impl Flow) -> bool {
         self.votes.is_lossy() && flow.follows(Rule::Damage)
+    }
+
+    /// Whether the RTT is a fair measure of the forward queue. Repairs and late ACKs add to it too.
+    pub(super) fn rtt_follows_queue(&self, flow: &impl Flow) -> bool {
+        !self.is_lossy(flow) && self.wander.way_back.hold() <= self.min.part::<32>()
     }
 
     /// Rule 17: whether Reno would do well on this path, and could share it unseen. In a deep buffer a drain shows it.
     #[inline]
     pub(super) fn may_hide_reno(&self, flow: &impl Flow, window: u32) -> bool {
         window <= RENO_WINDOW
-            && (self.failures == 0 || self.has_shallow_buffer())
+            && (self.drains.failures() == 0 || self.has_shallow_buffer())
             && !self.is_lossy(flow)
             && flow.follows(Rule::Yield)
     }

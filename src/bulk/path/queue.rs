@@ -11,7 +11,7 @@ const SHORT_QUEUE: Gain = Gain::ratio(1, 4);
 /// Hosts send in packets of a millisecond or more, and CoDel drops nothing under 5 ms.
 const LEAST_ALLOWANCE: Micros = Micros::millis(4);
 /// With delayed ACKs, a flow that may queue fewer segments leaves the link idle.
-const LEAST_SEGMENTS: u32 = 6;
+const LEAST_SEGMENTS: u32 = 5;
 /// A radio link whose rate swings runs dry unless this many swings are queued.
 const SWINGS_ALLOWED: u32 = 7;
 /// That is held to twice RTTmin or this, since a long queue makes swings of its own.
@@ -58,6 +58,11 @@ impl Path {
             held.minus(self.link_wander().times(RANGE_OF_WANDER)),
             window,
         )
+    }
+
+    /// The queue at the last overflow, up to RTTmin. It is zero if that is not known.
+    pub(super) fn buffer(&self) -> Micros {
+        self.min.share(Gain(u32::from(self.buffer).wrapping_mul(4)))
     }
 
     #[inline]
@@ -108,7 +113,7 @@ impl Path {
     fn steady_allowance(&self, window: u32) -> Micros {
         let in_buffer = match self.buffer {
             0 => Micros::MAX,
-            buffer => self.min.share(Gain(u32::from(buffer).wrapping_mul(2))),
+            _ => self.buffer().part::<2>(),
         };
         let segments = Micros(self.min.0.checked_div(window).unwrap_or(0)).times(LEAST_SEGMENTS);
         let quiet = self
@@ -127,7 +132,7 @@ impl Path {
             self.buffer = (Gain::ratio(queue.0, self.min.0).0 / 4).clamp(1, u8::MAX.into()) as u8;
         }
         if self.queue_in(flow.latest_rtt()) < self.min.share(SHORT_QUEUE) {
-            self.failures = self.failures();
+            self.forget_being_alone();
         }
     }
 }

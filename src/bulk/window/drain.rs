@@ -28,6 +28,7 @@ const SHORTER_RTTS: u32 = 3;
 /// A remainder under this share of the queue is that of flows which joined late.
 const REMAINDER: Gain = Gain::ratio(2, 5);
 /// A drain goes this far below the pipe, so that the queue empties although the pipe is measured roughly.
+/// Each step of doubt in RTTmin doubles that, up to half, which uncovers a queue that RTTmin holds.
 /// It is rounded down to whole segments, since even one is much of a slow link.
 const BELOW_PIPE: Gain = Gain::ratio(1, 32);
 /// The smallest W that a drain leaves, as with less each ACK would wait for the delayed-ACK timer.
@@ -95,15 +96,10 @@ impl Window {
         if pipe == 0 || !flow.follows(Rule::Drain) {
             return false;
         }
-        // A link that stalls delivers less than it could. There, only what every segment met is queue.
-        let unqueued = match (path.is_unsteady(), round.limit) {
-            (true, Limit::Window) => {
-                pipe.max(Gain::ratio(path.rtt_min().0, path.least(round).0).of(window))
-            }
-            _ => pipe,
-        };
+        let unqueued = flow.opaque(self.unqueued(flow, path, round, pipe));
+        let below = Gain(flow.opaque(BELOW_PIPE.0.wrapping_shl(path.doubt().into())));
         let drained = unqueued
-            .saturating_sub(BELOW_PIPE.of(unqueued))
+            .saturating_sub(below.of(unqueued))
             .min(flow.beta_max().of(window));
         (self.before, self.level) = (self.now, Rough::new(round.mean.max(round.earlier).0));
         self.drain = Drain {
@@ -115,11 +111,26 @@ impl Window {
         true
     }
 
-    /// Rule 19. The pipe was too large by as much as RTTmin. W falls twice as far, as more may be hidden still.
+    /// The part of W that is not queued. That is the pipe, except where the best rate of two rounds misleads.
+    fn unqueued(&self, flow: &impl Flow, path: &Path, round: &Round, pipe: u32) -> u32 {
+        let at = |rtt: Micros| Gain::ratio(path.rtt_min().0, rtt.0).of(self.now.window);
+        match path.is_unsteady() {
+            // A link that stalls delivers less than it could. There, only what every segment met is queue.
+            true if round.limit == Limit::Window => pipe.max(at(path.least(round))),
+            // In a crowd, the best rate includes what other flows have given up for a moment.
+            false if path.rtt_follows_queue(flow) => {
+                let rtt = round.earlier.max(round.mean).minus(path.wander());
+                pipe.min(at(rtt).saturating_add(1))
+            }
+            _ => pipe,
+        }
+    }
+
+    /// Rule 19. The pipe, and so W, was too large by as much as RTTmin.
     fn follow_min(&mut self, kept: Gain) {
         self.drain.pipe = Rough::new(kept.of(self.drain.pipe.get()));
         self.now.window = kept
-            .of(kept.of(self.now.window))
+            .of(self.now.window)
             .max(LEAST_WINDOW)
             .min(self.now.window);
     }
@@ -158,9 +169,12 @@ impl Window {
         let is_unmoved = Micros(round.mean.0.abs_diff(level.0)) < blur;
         let is_falling = round.earlier.minus(round.mean) > queue.part::<32>();
         let awaits_others = self.rounds < ANSWER_ROUNDS && !path.is_unsteady();
-        if path.is_drained(round, self.now.window) && !is_unmoved {
+        let may_fall = awaits_others || is_falling && self.rounds < MOST_ROUNDS;
+        // Rule 19: an RTTmin that is in doubt cannot tell that the queue has gone.
+        if path.is_drained(round, self.now.window) && !is_unmoved && !(may_fall && path.doubt() > 0)
+        {
             Finding::Ours
-        } else if awaits_others || is_falling && self.rounds < MOST_ROUNDS {
+        } else if may_fall {
             Finding::NotYet
         } else if path.queue_in(path.least(round)) < queue.share(REMAINDER) {
             Finding::Ours

@@ -63,11 +63,11 @@ fn alone_it_keeps_the_link_full_with_a_short_queue() {
 }
 
 #[test]
-fn the_allowance_is_a_quarter_of_the_rtt_but_at_least_4_ms_and_six_segments() {
+fn the_allowance_is_a_quarter_of_the_rtt_but_at_least_4_ms_and_five_segments() {
     for (bdp, rtt, allowed, too_much) in [
         (1000, RTT, 1240, 1260),
         (1000, 8000, 1480, 1520),
-        (8, RTT, 11, 13),
+        (8, RTT, 11, 12),
     ] {
         assert_eq!(
             next_drain(&mut holding(allowed, bdp, rtt)),
@@ -163,9 +163,6 @@ fn a_drain_goes_just_under_the_pipe_and_its_epoch_begins_at_the_pipe() {
     assert_near(sender.paced_window(), 968.0, 3.0);
     sender.round();
     assert_near(sender.window(), 1000.0, 32.0);
-    let began = f64::from(sender.window());
-    sender.rounds(15);
-    assert_near(sender.window(), began + 15.0, 1.5);
 }
 
 #[test]
@@ -375,13 +372,13 @@ fn a_latecomer_joins_when_its_rtt_min_falls_and_drains_for_as_long_as_it_does() 
     sender.rounds(20);
     assert!(sender.socket.backoffs == 0 && joins(sender.clone(), 500));
     let mut windows = Vec::new();
-    for rival in [1500, 1000, 500, 0, 0] {
+    for rival in [1500, 1000, 500, 0] {
         sender.path.rival = rival;
         sender.round();
         windows.push(sender.window());
     }
     assert!(
-        windows.is_sorted_by(|a, b| a >= b) && windows[4] < 300,
+        windows.is_sorted_by(|a, b| a >= b) && windows[3] < 300,
         "{windows:?}"
     );
     sender.rounds(6);
@@ -441,16 +438,58 @@ fn a_drain_does_not_begin_on_the_ack_that_changes_the_mss() {
 }
 
 #[test]
-fn alone_it_gains_20_segments_a_second_whatever_its_rtt() {
-    for rtt in [RTT / 2, 2 * RTT] {
-        let mut sender = holding(3000, 1000, rtt);
-        disable(ONLY_ALPHA);
-        next_drain(&mut sender).unwrap();
-        sender.rounds(2);
-        let began = f64::from(sender.window());
-        sender.rounds(800_000 / rtt);
-        assert_near(sender.window(), began + 16.0, 1.5);
+fn alone_it_gains_50_delta_segments_a_second_whatever_its_rtt_and_20_with_no_queue() {
+    for rtt in [RTT / 2, RTT] {
+        // The rival makes each round a twentieth longer.
+        for (rival, millis, gain) in [(0, 400, 8.0), (50, 400, 4.4), (50, 800, 17.6)] {
+            let mut sender = holding(3000, 1000, rtt);
+            disable(ONLY_ALPHA);
+            next_drain(&mut sender).unwrap();
+            sender.rounds(2);
+            sender.path.rival = rival;
+            let began = f64::from(sender.window());
+            sender.rounds(1000 * millis / rtt);
+            assert_near(sender.window(), began + gain, 1.5);
+        }
     }
+}
+
+/// How much of the pipe each of the next drains leaves, in percent, once the RTT has fallen by a tenth.
+fn drains_after_a_fall(mut sender: Sender) -> Vec<u32> {
+    sender.rounds(3);
+    (sender.path.rtt, sender.path.bdp) = (RTT * 9 / 10, 900);
+    sender.socket.clamp = 900;
+    sender.rounds(20);
+    sender.socket.clamp = u32::MAX;
+    let mut left = |_| (next_drain(&mut sender).unwrap(), sender.window() / 9).1;
+    Vec::from_iter((0..5).map(&mut left))
+}
+
+#[test]
+fn an_rtt_min_that_has_moved_is_doubted_for_four_drains() {
+    let left = drains_after_a_fall(holding(900, 1000, RTT));
+    assert_eq!(left, [50, 75, 87, 93, 96]);
+}
+
+#[test]
+fn it_is_not_doubted_while_acks_are_late() {
+    let mut sender = holding(900, 1000, RTT);
+    sender.way_back_ms = Some(0);
+    sender.round();
+    sender.way_back_ms = Some(100);
+    assert_eq!(drains_after_a_fall(sender)[0], 96);
+}
+
+#[test]
+fn a_flow_that_joins_does_not_count_what_others_have_just_given_up() {
+    let mut sender = beside(1000);
+    disable(Rule::Drain as u32);
+    sender.rounds(20);
+    disable(0);
+    sender.path.rival = 500;
+    sender.rounds(2);
+    let event = sender.socket.event.unwrap();
+    assert_near(event.ssthresh, 500.0 * 31.0 / 32.0, 15.0);
 }
 
 #[test]

@@ -49,9 +49,24 @@ fn after_a_passing_overflow_it_makes_room_and_then_returns_to_nearly_all_of_w() 
     assert_eq!(overflow(&mut sender, RTT / 5, 2), Some("queue"));
     let event = sender.socket.event.unwrap();
     assert_near(event.ssthresh, f64::from(event.cwnd) / 1.2, 5.0);
-    sender.rounds(8);
-    assert_near(sender.window(), 0.985 * f64::from(event.cwnd), 8.0);
+    sender.rounds(2);
+    assert_near(sender.window(), 0.99 * f64::from(event.cwnd), 6.0);
     assert!(delta(&mut sender) > before);
+}
+
+#[test]
+fn a_burst_that_has_gone_needs_no_room_if_the_buffer_is_known() {
+    for (is_known, queue_now, kept) in [(true, 0, 0.99), (true, RTT / 4, 0.9), (false, 0, 0.9)] {
+        let mut sender = grown_for(10);
+        if is_known {
+            overflow(&mut sender, RTT / 5, 2);
+            sender.rounds(8);
+        }
+        sender.socket.rack_rtt = RTT + queue_now;
+        sender.lose(200);
+        let event = sender.socket.event.unwrap();
+        assert_near(event.ssthresh, kept * f64::from(event.cwnd), 3.0);
+    }
 }
 
 #[test]
