@@ -3,7 +3,7 @@
 //! What the latest drains have shown: whether there is a rival, and whether RTTmin can be trusted.
 
 use super::Path;
-use crate::bulk::flow::Flow;
+use crate::bulk::{flow::Flow, round::Round};
 
 /// Drains that leave a queue are counted up to this.
 const MOST_FAILURES: u8 = 4;
@@ -55,6 +55,11 @@ impl Path {
             (true, false) => self.doubt(),
         };
         self.drains = Drains::new(self.drains.failures(), doubt);
+    }
+
+    /// Rules 11 and 19. An RTTmin that has just moved cannot tell how long a queue is.
+    pub(crate) fn needs_drain(&self, round: &Round, window: u32) -> bool {
+        self.is_too_long(round, window) || self.doubt() == MOST_DOUBT && !self.was_empty()
     }
 
     /// Zero if RTTmin is trusted.

@@ -55,6 +55,11 @@ pub(crate) enum Finding {
     Unmoved,
 }
 
+/// The time between drains while the queue is short and they succeed.
+pub(super) fn period(path: &Path) -> Micros {
+    path.rtt_min().times(MINS_IN_PERIOD).max(LEAST_PERIOD)
+}
+
 fn shortest_period(round: &Round) -> Micros {
     round.mean.times(RTTS_IN_PERIOD).max(LEAST_PERIOD)
 }
@@ -76,7 +81,7 @@ impl Window {
 
     /// Rule 11: whether the flow may lead a drain. A rival that leaves needs no timer, as the RTT then falls.
     pub(crate) fn is_drain_due(&self, path: &Path, round: &Round) -> bool {
-        let period = shortest_period(round).max(path.rtt_min().times(MINS_IN_PERIOD));
+        let period = shortest_period(round).max(period(path));
         self.has_waited(period.times(1 << path.failures()).min(MOST_PERIOD))
     }
 
@@ -117,10 +122,9 @@ impl Window {
         match path.is_unsteady() {
             // A link that stalls delivers less than it could. There, only what every segment met is queue.
             true if round.limit == Limit::Window => pipe.max(at(path.least(round))),
-            // In a crowd, the best rate includes what other flows have given up for a moment.
-            false if path.rtt_follows_queue(flow) => {
-                let rtt = round.earlier.max(round.mean).minus(path.wander());
-                pipe.min(at(rtt).saturating_add(1))
+            // Once the RTT has fallen, the best rate includes what other flows have given up for a moment.
+            false if round.earlier > round.mean && path.rtt_follows_queue(flow) => {
+                pipe.min(at(round.earlier.minus(path.wander())).saturating_add(1))
             }
             _ => pipe,
         }

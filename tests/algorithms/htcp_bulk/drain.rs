@@ -438,10 +438,10 @@ fn a_drain_does_not_begin_on_the_ack_that_changes_the_mss() {
 }
 
 #[test]
-fn alone_it_gains_50_delta_segments_a_second_whatever_its_rtt_and_20_with_no_queue() {
+fn alone_it_gains_20_segments_a_second_as_a_drain_becomes_due_whatever_its_rtt() {
     for rtt in [RTT / 2, RTT] {
         // The rival makes each round a twentieth longer.
-        for (rival, millis, gain) in [(0, 400, 8.0), (50, 400, 4.8), (50, 800, 18.4)] {
+        for (rival, millis, gain) in [(0, 400, 20.0), (50, 400, 4.8), (50, 800, 18.4)] {
             let mut sender = holding(3000, 1000, rtt);
             disable(ONLY_ALPHA);
             next_drain(&mut sender).unwrap();
@@ -451,6 +451,31 @@ fn alone_it_gains_50_delta_segments_a_second_whatever_its_rtt_and_20_with_no_que
             sender.rounds(1000 * millis / rtt);
             assert_near(sender.window(), began + gain, 2.0);
         }
+    }
+}
+
+#[test]
+fn on_a_long_path_its_pace_rises_as_slowly_as_its_drains_come() {
+    let mut sender = holding(3000, 1000, 4 * RTT);
+    disable(ONLY_ALPHA);
+    next_drain(&mut sender).unwrap();
+    sender.rounds(2);
+    sender.path.rival = 50;
+    let began = f64::from(sender.window());
+    // Four rounds of 0.21 s, in a period of 1.2 s.
+    sender.rounds(4);
+    assert_near(sender.window(), began + 7.4, 1.5);
+}
+
+#[test]
+fn an_rtt_min_that_has_just_moved_is_tested_although_the_queue_is_short() {
+    for (rtt, drains) in [(RTT, false), (RTT * 9 / 10, true)] {
+        let mut sender = holding(1000, 1000, RTT);
+        sender.rounds(3);
+        sender.path.rtt = rtt;
+        sender.rounds(3);
+        sender.path.rival = 100;
+        assert_eq!(next_drain(&mut sender).is_some(), drains);
     }
 }
 
