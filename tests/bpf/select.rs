@@ -183,3 +183,33 @@ fn neither_it_nor_compare_leaves_a_socket_the_pacing_of_bbr() {
         Ok(())
     });
 }
+
+#[test]
+fn without_root_compare_minds_only_a_selection_of_bbr_that_it_would_meet() {
+    with_cgroups("bookworm", "bpf", || {
+        run("iperf3 --server --daemon; sleep 1; htcp-rs select bbr --port 443")?;
+        let compare =
+            "setpriv --reuid 1000 htcp-rs compare 127.0.0.1 -C cubic --repeats 1 --time 1 --omit 0";
+        assert!(run(compare)?.contains("\ncubic  "));
+        run("htcp-rs select bbr --to 127.0.0.0/8")?;
+        refused(compare, "cubic would inherit BBR's pacing", "sudo");
+        Ok(())
+    });
+}
+
+#[test]
+fn the_selections_that_release_0_7_0_saved_still_apply() {
+    with_cgroups("bookworm", "bpf", || {
+        std::fs::create_dir_all("/etc/htcp-rs")?;
+        let saved = include_str!("../stored/0.7.0/etc/htcp-rs/selections.json");
+        std::fs::write("/etc/htcp-rs/selections.json", saved)?;
+        run("ip address add 2001:db8::1/64 dev lo nodad; htcp-rs load")?;
+        assert_eq!(ends("::1", 80)?, ["htcp_bulk"; 2]);
+        assert_eq!(ends("2001:db8::1", 81)?, ["cubic"; 2]);
+        assert_eq!(
+            in_cgroup("/backup", || ends("2001:db8::1", 80))?,
+            ["htcp_rs"; 2]
+        );
+        Ok(())
+    });
+}

@@ -151,10 +151,14 @@ impl Filter {
                 None => self.folders().all(|folder| names.next() == Some(folder)),
             }
         };
-        self.port
-            .is_none_or(|port| [src.port(), dest.port()].contains(&port))
-            && self.to.is_none_or(|prefix| prefix.contains(&dest.ip()))
+        self.may_pass(dest.ip(), &[src.port(), dest.port()])
             && (!self.has_cgroup() || is_in_cgroup())
+    }
+
+    /// Whether it passes a connection to `peer` with one of these ports, given the right cgroup.
+    pub fn may_pass(&self, peer: IpAddr, ports: &[u16]) -> bool {
+        self.port.is_none_or(|port| ports.contains(&port))
+            && self.to.is_none_or(|prefix| prefix.contains(&peer))
     }
 }
 

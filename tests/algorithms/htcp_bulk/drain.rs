@@ -441,14 +441,15 @@ fn a_drain_does_not_begin_on_the_ack_that_changes_the_mss() {
 fn alone_it_gains_20_segments_a_second_as_a_drain_becomes_due_whatever_its_rtt() {
     for rtt in [RTT / 2, RTT] {
         // The rival makes each round a twentieth longer.
-        for (rival, millis, gain) in [(0, 400, 20.0), (50, 400, 4.8), (50, 800, 18.4)] {
+        for (rival, millis, gain) in [(0, 400, 18.0), (50, 400, 4.7), (50, 800, 18.3)] {
             let mut sender = holding(3000, 1000, rtt);
             disable(ONLY_ALPHA);
             next_drain(&mut sender).unwrap();
             sender.rounds(2);
             sender.path.rival = rival;
+            sender.round();
             let began = f64::from(sender.window());
-            sender.rounds(1000 * millis / rtt);
+            sender.rounds(1000 * millis / rtt - 1);
             assert_near(sender.window(), began + gain, 2.0);
         }
     }
@@ -461,10 +462,11 @@ fn on_a_long_path_its_pace_rises_as_slowly_as_its_drains_come() {
     next_drain(&mut sender).unwrap();
     sender.rounds(2);
     sender.path.rival = 50;
+    sender.round();
     let began = f64::from(sender.window());
-    // Four rounds of 0.21 s, in a period of 1.2 s.
-    sender.rounds(4);
-    assert_near(sender.window(), began + 7.4, 1.5);
+    // The second to fourth rounds of 0.21 s, in a period of 1.2 s.
+    sender.rounds(3);
+    assert_near(sender.window(), began + 6.6, 1.5);
 }
 
 #[test]

@@ -60,11 +60,16 @@ fn keep_from_bbr(
     algorithms: &mut Vec<Option<String>>,
 ) -> Result<Option<Link>> {
     let (default, peers) = (sysctl::default()?, routes::addresses_of(test.server));
+    let rivals_port = asked.beside.as_ref().map(|_| rivals_port);
+    let ports = Vec::from_iter([test.port].into_iter().chain(rivals_port));
     // A route or a selection can give it BBR too.
     let routed = peers
         .iter()
         .filter_map(|it| routes::to(*it, None)?.algorithm);
-    let selected = selection::active().into_iter().map(|it| it.algorithm);
+    let selected = selection::active().into_iter().filter_map(|it| {
+        let may_pass = |peer: &IpAddr| it.filter.may_pass(peer.to_canonical(), &ports);
+        peers.iter().any(may_pass).then_some(it.algorithm)
+    });
     let starts = Vec::from_iter(routed.chain(selected).chain([default]));
     let inherits = |name: &String| {
         starts
@@ -85,11 +90,10 @@ fn keep_from_bbr(
         port: Some(port),
         ..Filter::default()
     };
-    let ports = [Some(test.port), asked.beside.as_ref().map(|_| rivals_port)];
     let filters = Vec::from_iter(
         peers
             .iter()
-            .flat_map(|to| ports.iter().flatten().map(|port| filter(*to, *port))),
+            .flat_map(|to| ports.iter().map(|port| filter(*to, *port))),
     );
     let choices = Vec::from_iter(filters.iter().map(|filter| Choice {
         filter,
