@@ -127,6 +127,7 @@ fn check_the_testbeds_files() {
     for (release, metric, figure) in [
         ("0.5.0", Metric::Jain, 0.9697),
         ("0.6.0", Metric::AddedDelay, 5.7549),
+        ("0.7.0", Metric::SpareUsed, 97.439),
     ] {
         let experiment = results_of(release).experiments.remove(0);
         assert_near(experiment.runs[0].figure(metric), figure, 1e-4);
@@ -181,15 +182,19 @@ fn check_the_commands_files() -> Result<()> {
         }),
         "0.5.0",
     );
-    let folder = Path::new("/tmp/0.5.0/comparison");
-    let then: Value = serde_json::from_slice(&fs::read(folder.join("report.json"))?)?;
+    ["/tmp/0.5.0/comparison", "/tmp/0.7.0/live"]
+        .into_iter()
+        .try_for_each(check_comparison)
+}
+
+fn check_comparison(folder: &str) -> Result<()> {
+    let then: Value = serde_json::from_slice(&fs::read(Path::new(folder).join("report.json"))?)?;
     let now = json(&format!(
-        "htcp-rs compare --from {} --out /tmp/again",
-        folder.display()
+        "htcp-rs compare --from {folder} --out {folder}.again"
     ))?;
     assert_eq!(then["algorithms"][1]["label"], "htcp_bulk");
-    assert_holds(&now["algorithms"], &then["algorithms"], "comparison");
-    run("cmp /tmp/0.5.0/comparison/host.json /tmp/again/host.json").map(drop)
+    assert_holds(&now["algorithms"], &then["algorithms"], folder);
+    run(&format!("cmp {folder}/host.json {folder}.again/host.json")).map(drop)
 }
 
 #[test]
