@@ -33,6 +33,9 @@ const REMAINDER: Gain = Gain::ratio(2, 5);
 const BELOW_PIPE: Gain = Gain::ratio(1, 32);
 /// The smallest W that a drain leaves, as with less each ACK would wait for the delayed-ACK timer.
 const LEAST_WINDOW: u32 = 4;
+/// The drain of so small a window is lost among other flows' packets. If it took their full buffer for a longer
+/// route, it would then take that buffer's overflows for random loss.
+const TOO_SMALL_TO_TELL: u32 = 16;
 /// After a drain, W fills this much of RTTmin and the allowance. The rest is room for an epoch's growth.
 const AFTER_DRAIN: Gain = Gain::ratio(4, 5);
 
@@ -182,7 +185,10 @@ impl Window {
             Finding::NotYet
         } else if path.queue_in(path.least(round)) < queue.share(REMAINDER) {
             Finding::Ours
-        } else if is_unmoved && flow.follows(Rule::LongerPath) {
+        } else if is_unmoved
+            && self.before.window > TOO_SMALL_TO_TELL
+            && flow.follows(Rule::LongerPath)
+        {
             Finding::Unmoved
         } else {
             Finding::Others(level)

@@ -481,6 +481,17 @@ fn an_rtt_min_that_has_just_moved_is_tested_although_the_queue_is_short() {
     }
 }
 
+#[test]
+fn a_very_small_window_does_not_take_a_crowds_queue_for_a_longer_route() {
+    for (window, rtt_min) in [(16, RTT), (17, 2 * RTT)] {
+        let mut sender = holding(window, 1000, RTT);
+        sender.rounds(3);
+        sender.path.rtt = 2 * RTT;
+        sender.rounds(60);
+        assert_eq!(sender.rtt_min(), rtt_min);
+    }
+}
+
 /// How much of the pipe each of the next drains leaves, in percent, once the RTT has fallen by a tenth.
 fn drains_after_a_fall(mut sender: Sender) -> Vec<u32> {
     sender.rounds(3);
