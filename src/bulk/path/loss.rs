@@ -75,9 +75,12 @@ impl Path {
             true => self.ack_delay(),
             false => Micros::ZERO,
         };
-        // Rule 9. A slow start or a burst fills a buffer at once.
+        // Rule 9. A slow start or a burst fills a buffer at once, and may have half gone when its loss is found.
         let is_sudden = self.queue_in(loss.earlier)
-            < self.queue_in(loss.recent).share(ROUND_BEFORE)
+            < self
+                .queue_in(loss.recent)
+                .max(self.buffer())
+                .share(ROUND_BEFORE)
             && flow.has_sack()
             && flow.follows(Rule::Passing);
         self.shows_queue(loss.recent.minus(held), u32::MAX) && (is_standing || !is_sudden)
@@ -92,13 +95,9 @@ impl Path {
         self.queue_in(flow.latest_rtt()) < self.buffer().part::<2>()
     }
 
-    /// The queue that overflowed, as a share of RTTmin, if it is usually not there. Otherwise zero.
-    /// A short burst has gone before its losses are found, and then only an earlier one tells its size.
+    /// The queue that the latest segments met, as a share of RTTmin, if it is usually not there. Otherwise zero.
     pub(crate) fn passing_queue(&self, flow: &impl Flow, window: u32) -> Gain {
-        let rtt = flow
-            .latest_rtt()
-            .max(flow.smoothed_rtt())
-            .max(self.min.plus(self.buffer()));
+        let rtt = flow.latest_rtt().max(flow.smoothed_rtt());
         let queue = self.queue_in(rtt);
         // A policer has no queue, but the ACKs that follow its drops are held back.
         match self.shows_queue(rtt.minus(self.ack_delay()), window)

@@ -39,6 +39,22 @@ fn an_overflow_is_tolerated_unless_the_round_before_had_most_of_its_queue() {
 }
 
 #[test]
+fn the_round_before_is_set_against_the_whole_buffer_if_that_is_known() {
+    for is_known in [false, true] {
+        let mut sender = grown_for(10);
+        if is_known {
+            overflow(&mut sender, RTT / 5, 2);
+            sender.rounds(8);
+        }
+        sender.path.rtt = RTT + 700;
+        sender.rounds(2);
+        let backoffs = sender.socket.backoffs;
+        sender.lose_at(RTT + 1000);
+        assert_eq!(sender.socket.backoffs == backoffs, is_known);
+    }
+}
+
+#[test]
 fn after_a_passing_overflow_it_makes_room_and_then_returns_to_nearly_all_of_w() {
     let mut sender = grown_for(10);
     let delta = |sender: &mut Sender| {
@@ -55,17 +71,13 @@ fn after_a_passing_overflow_it_makes_room_and_then_returns_to_nearly_all_of_w() 
 }
 
 #[test]
-fn a_burst_that_has_gone_needs_no_room_if_the_buffer_is_known() {
-    for (is_known, queue_now, kept) in [(true, 0, 0.99), (true, RTT / 4, 0.9), (false, 0, 0.9)] {
+fn it_returns_at_once_if_half_of_the_queue_has_gone_within_a_round() {
+    for (left, returns) in [(RTT / 11, true), (RTT / 9, false)] {
         let mut sender = grown_for(10);
-        if is_known {
-            overflow(&mut sender, RTT / 5, 2);
-            sender.rounds(8);
-        }
-        sender.socket.rack_rtt = RTT + queue_now;
-        sender.lose(200);
-        let event = sender.socket.event.unwrap();
-        assert_near(event.ssthresh, kept * f64::from(event.cwnd), 3.0);
+        overflow(&mut sender, RTT / 5, 2);
+        sender.path.rtt = RTT + left;
+        sender.round();
+        assert_eq!(sender.window() > 985, returns, "{}", sender.window());
     }
 }
 
