@@ -4,7 +4,7 @@
 
 use super::Path;
 use crate::bulk::{flow::Flow, round::Loss, rule::Rule};
-use crate::units::{Gain, Micros, SMALL_WINDOW};
+use crate::units::{product, Gain, Micros, SMALL_WINDOW};
 
 /// During a repair, Linux's receiver holds its ACKs back for up to this long, and for a small share of the RTT.
 const ACK_DELAY: Micros = Micros::millis(1);
@@ -12,6 +12,11 @@ const ACK_DELAY: Micros = Micros::millis(1);
 const ROUND_BEFORE: Gain = Gain::ratio(3, 5);
 /// For the same reason, the usual queue is then this much of it.
 const USUALLY: Gain = Gain::ratio(9, 20);
+
+/// Hosts send in packets of a millisecond or more, so any flow overflows a shorter buffer at once, a long one too.
+const ROOM_FOR_BURSTS: Micros = Micros::millis(2);
+/// That is not so on a fast link, where such a buffer holds this many of one flow's segments.
+const SEGMENTS_FOR_BURSTS: u32 = 16;
 
 /// Half of all random losses look like overflows by chance, so those that do not must weigh more.
 const FOR_RANDOM: u8 = 2;
@@ -76,14 +81,18 @@ impl Path {
             false => Micros::ZERO,
         };
         // Rule 9. A slow start or a burst fills a buffer at once, and may have half gone when its loss is found.
-        let is_sudden = self.queue_in(loss.earlier)
-            < self
-                .queue_in(loss.recent)
-                .max(self.buffer())
-                .share(ROUND_BEFORE)
+        let overflow = self.queue_in(loss.recent).max(self.buffer());
+        let is_sudden = self.queue_in(loss.earlier) < overflow.share(ROUND_BEFORE)
+            && self.tells_bursts(overflow, window)
             && flow.has_sack()
             && flow.follows(Rule::Passing);
         self.shows_queue(loss.recent.minus(held), u32::MAX) && (is_standing || !is_sudden)
+    }
+
+    /// Whether a buffer of this `queue` is large enough that another flow's burst can be told from a long flow's growth.
+    fn tells_bursts(&self, queue: Micros, window: u32) -> bool {
+        queue >= ROOM_FOR_BURSTS
+            || product(queue.0, window) >= product(self.min.0, SEGMENTS_FOR_BURSTS)
     }
 
     fn ack_delay(&self) -> Micros {
@@ -101,6 +110,7 @@ impl Path {
         let queue = self.queue_in(rtt);
         // A policer has no queue, but the ACKs that follow its drops are held back.
         match self.shows_queue(rtt.minus(self.ack_delay()), window)
+            && self.tells_bursts(queue.max(self.buffer()), window)
             && Micros(self.usual_queue.get()) < queue.share(USUALLY)
         {
             true => Gain::ratio(queue.0, self.min.0),

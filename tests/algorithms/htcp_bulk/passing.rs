@@ -55,6 +55,23 @@ fn the_round_before_is_set_against_the_whole_buffer_if_that_is_known() {
 }
 
 #[test]
+fn in_a_buffer_under_2_ms_and_16_segments_no_overflow_is_taken_for_a_burst() {
+    for (window, queue, cause) in [
+        (200, 1900, Some("queue")),
+        (200, 2100, None),
+        (400, 1900, Some("queue")),
+        (440, 1900, None),
+    ] {
+        let mut sender = Sender::taking_over(window, 2, 100_000, 0);
+        disable_just(ONLY_ALPHA);
+        sender.socket.clamp = window;
+        sender.rounds(10);
+        sender.lose_at(RTT + queue);
+        assert_eq!(sender.cause(), cause, "{window}, {queue}");
+    }
+}
+
+#[test]
 fn after_a_passing_overflow_it_makes_room_and_then_returns_to_nearly_all_of_w() {
     let mut sender = grown_for(10);
     let delta = |sender: &mut Sender| {

@@ -66,7 +66,7 @@ pub(crate) const UNSTEADY: Set = embed!("unsteady",
 pub(crate) const BULK_BENCH: Set = embed!("bulk_bench",
     "The benchmark's scenarios for htcp_bulk.":
     "bulk_uplink" "bulk_deep_streams" "bulk_lossy" "bulk_longer_route" "bulk_thin" "bulk_policed" "bulk_beside_shallow" "bulk_beside_deep"
-    "bulk_web" "bulk_web_deep" "bulk_bursts" "bulk_crowd" "bulk_noisy_neighbour" "bulk_paused" "bulk_two_way");
+    "bulk_beside_tiny" "bulk_web" "bulk_web_deep" "bulk_bursts" "bulk_crowd" "bulk_noisy_neighbour" "bulk_paused" "bulk_two_way");
 
 pub(crate) const SAFETY: Set = embed!("safety",
     "The measurements that answer RFC 9743's questions, and the picture of the drain.":
