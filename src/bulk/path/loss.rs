@@ -76,7 +76,8 @@ impl Path {
         if self.is_lossy(flow) {
             return is_standing;
         }
-        let held = match flow.is_repairing() {
+        // After reordering, TCP waits before it gives a segment up, and the receiver holds its ACKs back meanwhile.
+        let held = match flow.is_repairing() || flow.has_reordered() {
             true => self.ack_delay(),
             false => Micros::ZERO,
         };

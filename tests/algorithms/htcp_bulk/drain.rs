@@ -492,6 +492,13 @@ fn a_very_small_window_does_not_take_a_crowds_queue_for_a_longer_route() {
     }
 }
 
+#[test]
+fn a_small_window_alone_does_not_overflow_a_shallow_buffer_every_few_rounds() {
+    let mut sender = Sender::new(20, 5);
+    sender.rounds(300);
+    assert!(sender.socket.backoffs < 300 / 8);
+}
+
 /// How much of the pipe each of the next drains leaves, in percent, once the RTT has fallen by a tenth.
 fn drains_after_a_fall(mut sender: Sender) -> Vec<u32> {
     sender.rounds(3);
