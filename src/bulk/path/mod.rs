@@ -151,6 +151,11 @@ impl Path {
         !self.is_lossy(flow) && self.wander.way_back.hold() <= self.min.part::<32>()
     }
 
+    /// Rule 18: whether ACKs that are held on the way back add much to the noise.
+    pub(super) fn has_late_acks(&self) -> bool {
+        self.wander.ack_noise(self.min) > Gain::ratio(1, 32)
+    }
+
     /// Rule 17: whether Reno would do well on this path, and could share it unseen. In a deep buffer a drain shows it.
     #[inline]
     pub(super) fn may_hide_reno(&self, flow: &impl Flow, window: u32) -> bool {
