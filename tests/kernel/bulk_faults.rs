@@ -169,3 +169,18 @@ fn the_queue_is_short_again_within_30_s_of_a_rivals_leaving() {
         assert!(added < rtt / 2.0, "{added} ms on {rtt}");
     }
 }
+
+/// The flow's own queue then lies on top of the longer route, so that each drain moves the RTT.
+#[test]
+fn a_route_that_grew_beside_a_rival_is_found_once_that_has_left() {
+    serve_if_guest(record);
+    for (from, to, bytes) in [(10, 40, 125_000), (20, 60, 200_000), (5, 50, 100_000)] {
+        let text = format!(
+            "rate = '40mbit'\nrtt = '{from}ms'\nbuffer = '{bytes}B'\nsegs = 2\nduration = '60s'\nmeasure_from = '45s'\n\
+             change = [{{ at = '5s', rtt = '{to}ms' }}]\n\
+             flow = [{{ start = '0s' }}, {{ algorithm = 'cubic', start = '1s', lifetime = '14s' }}]"
+        );
+        let used = figure(Metric::Utilisation, &text, "htcp_bulk", &[]);
+        assert!(used > 98.0, "{used}% from {from} to {to} ms");
+    }
+}

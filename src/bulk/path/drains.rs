@@ -12,28 +12,34 @@ const ALONE: u8 = 0xf;
 /// An RTTmin that has moved is trusted again after so many drains.
 const MOST_DOUBT: u8 = 4;
 
-/// The low half is the count of drains in a row that have left a queue, or [`ALONE`]. The high half is the doubt.
+/// The low half is the outcome: the count of drains in a row that have left a queue, or [`ALONE`]. The high half is the doubt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Drains(u8);
 
 impl Drains {
-    fn new(failures: u8, doubt: u8) -> Self {
-        Self(doubt.wrapping_shl(4) | failures)
+    fn new(outcome: u8, doubt: u8) -> Self {
+        Self(doubt.wrapping_shl(4) | outcome)
     }
 
     #[inline]
-    pub(super) fn failures(self) -> u8 {
+    fn outcome(self) -> u8 {
         self.0 & ALONE
+    }
+
+    /// Whether no drain has told yet, or what it told has expired.
+    #[inline]
+    pub(super) fn is_silent(self) -> bool {
+        self.outcome() == 0
     }
 }
 
 impl Path {
     pub(crate) fn take_drain(&mut self, has_emptied: bool) {
-        let failures = match has_emptied {
+        let outcome = match has_emptied {
             true => ALONE,
             false => self.failures().saturating_add(1).min(MOST_FAILURES),
         };
-        self.drains = Drains::new(failures, self.doubt().saturating_sub(1));
+        self.drains = Drains::new(outcome, self.doubt().saturating_sub(1));
     }
 
     /// Takes the time for a drain. A rival would have kept a queue.
@@ -54,7 +60,7 @@ impl Path {
             (true, true) => MOST_DOUBT,
             (true, false) => self.doubt(),
         };
-        self.drains = Drains::new(self.drains.failures(), doubt);
+        self.drains = Drains::new(self.drains.outcome(), doubt);
     }
 
     /// Rules 11 and 19. An RTTmin that has just moved cannot tell how long a queue is.
@@ -68,7 +74,7 @@ impl Path {
     }
 
     pub(crate) fn failures(&self) -> u8 {
-        match self.drains.failures() {
+        match self.drains.outcome() {
             ALONE => 0,
             failures => failures.min(MOST_FAILURES),
         }
@@ -76,7 +82,7 @@ impl Path {
 
     #[inline]
     pub(crate) fn is_alone(&self) -> bool {
-        self.drains.failures() == ALONE
+        self.drains.outcome() == ALONE
     }
 
     pub(crate) fn has_rival(&self) -> bool {

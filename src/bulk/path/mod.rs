@@ -160,7 +160,7 @@ impl Path {
     #[inline]
     pub(super) fn may_hide_reno(&self, flow: &impl Flow, window: u32) -> bool {
         window <= RENO_WINDOW
-            && (self.drains.failures() == 0 || self.has_shallow_buffer())
+            && (self.drains.is_silent() || self.has_shallow_buffer())
             && !self.is_lossy(flow)
             && flow.follows(Rule::Yield)
     }

@@ -19,9 +19,9 @@ const RTTS_IN_PERIOD: u32 = 3;
 const MOST_PERIOD: Micros = Micros::millis(16_000);
 /// A flow's own drain or backoff moves the RTT for this many rounds.
 const OWN_ROUNDS: u8 = 2;
-/// Others' answer begins to show in this round.
+/// Others' answer begins to show in this round. A refill takes as many.
 const ANSWER_ROUNDS: u8 = 3;
-/// A drain goes on while the queue falls, but no longer than this.
+/// A drain goes on while the queue falls, but no longer than this. Later rounds are those of its refill.
 const MOST_ROUNDS: u8 = 8;
 /// A flow joins with less queue than it would lead with, as its neighbours' RTTs may be this many times shorter.
 const SHORTER_RTTS: u32 = 3;
@@ -50,7 +50,8 @@ pub(super) struct Drain {
 /// What a round of a drain has shown.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Finding {
-    NotYet,
+    /// It goes on, and its next round should take this long.
+    NotYet(Micros),
     Ours,
     /// The queue is other flows', and the RTT will return to this.
     Others(Micros),
@@ -153,27 +154,25 @@ impl Window {
         self.rounds = self.rounds.saturating_add(1);
         // Rule 18: a queue that grows on the way back must not hide that the drain has moved nothing.
         self.level = Rough::new(Micros(self.level.get()).plus(trend.rise_on_way_back).0);
+        if self.rounds > MOST_ROUNDS {
+            return self.judge_refill(flow, path, round);
+        }
+        let not_yet = Finding::NotYet(path.rtt_min());
         if let Some(kept) = trend.min_kept {
             self.follow_min(kept);
             if self.rounds < MOST_ROUNDS {
-                return Finding::NotYet;
+                return not_yet;
             }
         }
         flow.settle(self);
         // The first round's ACKs are still for the whole window.
         if self.rounds < OWN_ROUNDS {
             self.level = Rough::new(self.level.get().max(round.mean.0));
-            return Finding::NotYet;
+            return not_yet;
         }
         let level = Micros(self.level.get());
         let queue = path.queue_in(level);
-        // One flow of a crowd hardly moves the RTT either, so a small window has the stricter test.
-        let (most, wander) = match self.before.window {
-            ..=SMALL_WINDOW => (queue.part::<16>(), path.wander().part::<2>()),
-            _ => (queue.part::<4>(), path.wander()),
-        };
-        let blur = Micros(flow.opaque(most.min(level.part::<128>().plus(wander)).0));
-        let is_unmoved = Micros(round.mean.0.abs_diff(level.0)) < blur;
+        let is_unmoved = self.is_unmoved(flow, path, round, self.before.window <= SMALL_WINDOW);
         let is_falling = round.earlier.minus(round.mean) > queue.part::<32>();
         let awaits_others = self.rounds < ANSWER_ROUNDS && !path.is_unsteady();
         let may_fall = awaits_others || is_falling && self.rounds < MOST_ROUNDS;
@@ -182,16 +181,50 @@ impl Window {
         {
             Finding::Ours
         } else if may_fall {
-            Finding::NotYet
+            not_yet
         } else if path.queue_in(path.least(round)) < queue.share(REMAINDER) {
             Finding::Ours
-        } else if is_unmoved
-            && self.before.window > TOO_SMALL_TO_TELL
-            && flow.follows(Rule::LongerPath)
-        {
+        } else if self.before.window <= TOO_SMALL_TO_TELL || !flow.follows(Rule::LongerPath) {
+            Finding::Others(level)
+        } else if is_unmoved {
             Finding::Unmoved
+        } else if round.mean < level && path.has_rival() {
+            self.refill(round.mean)
         } else {
             Finding::Others(level)
+        }
+    }
+
+    /// Whether the RTT is still at `level`. The strict test is for a step that one flow of a crowd would hardly show.
+    fn is_unmoved(&self, flow: &impl Flow, path: &Path, round: &Round, is_strict: bool) -> bool {
+        let level = Micros(self.level.get());
+        let queue = path.queue_in(level);
+        let (most, wander) = match is_strict {
+            true => (queue.part::<16>(), path.wander().part::<2>()),
+            false => (queue.part::<4>(), path.wander()),
+        };
+        round.mean.0.abs_diff(level.0) < flow.opaque(most.min(level.part::<128>().plus(wander)).0)
+    }
+
+    /// Rule 13. What the drain has left is a rival's queue, or else a longer route that lay under this flow's own.
+    /// The rate from before the drain would add to the first, and just fill the second.
+    fn refill(&mut self, rtt: Micros) -> Finding {
+        self.now.window = Gain::ratio(rtt.0, self.level.get())
+            .of(self.before.window)
+            .max(self.now.window);
+        (self.level, self.rounds) = (Rough::new(rtt.0), MOST_ROUNDS);
+        Finding::NotYet(rtt)
+    }
+
+    fn judge_refill(&self, flow: &impl Flow, path: &Path, round: &Round) -> Finding {
+        if !self.is_unmoved(flow, path, round, true) {
+            let rtt =
+                product(self.level.get(), self.before.window).checked_div(self.now.window.into());
+            Finding::Others(Micros(saturate(rtt.unwrap_or(0))))
+        } else if self.rounds < MOST_ROUNDS + ANSWER_ROUNDS {
+            Finding::NotYet(round.mean)
+        } else {
+            Finding::Unmoved
         }
     }
 

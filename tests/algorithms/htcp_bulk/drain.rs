@@ -221,6 +221,7 @@ fn a_flow_that_started_into_its_own_queue_finds_the_true_rtt_min() {
 #[test]
 fn each_drain_that_fails_doubles_the_period_up_to_16_times_and_16_seconds() {
     // Beside this rival a round takes three times the path's RTT, and a drain about eight.
+    // From the second on, the refill adds two rounds of nearly three.
     for (rtt, periods) in [
         (RTT / 5, [0.8, 1.6, 3.2, 6.4, 6.4]),
         (4 * RTT, [3.6, 7.2, 14.4, 16.0, 16.0]),
@@ -229,8 +230,8 @@ fn each_drain_that_fails_doubles_the_period_up_to_16_times_and_16_seconds() {
         sender.rounds(3);
         sender.path.rival = 2000;
         let times = [(); 6].map(|()| next_drain(&mut sender).unwrap());
-        for (pair, period) in times.windows(2).zip(periods) {
-            let waited = (pair[1] - pair[0]) as u32 - 8 * rtt;
+        for ((pair, period), length) in times.windows(2).zip(periods).zip([8, 13, 13, 13, 13]) {
+            let waited = (pair[1] - pair[0]) as u32 - length * rtt;
             assert_near(waited, period * 1e6, f64::from(4 * rtt));
         }
     }
@@ -395,16 +396,16 @@ fn a_link_that_slows_in_steps_is_allowed_more_queue() {
     let mut sender = Sender::new(1000, 20_000);
     sender.rounds(100);
     let mut queues = Vec::new();
-    for period in (11..40).cycle().take(200) {
+    for period in (8..16).cycle().take(400) {
         // It recovers so gently that its falls alone would allow no more than a quarter of the RTT.
         for round in 0..period {
-            sender.path.bdp = 750 + 250 * round / period;
+            sender.path.bdp = 800 + 200 * round / period;
             sender.round();
             queues.push(1000 * sender.window() / sender.path.bdp);
         }
     }
     let mean = queues.iter().sum::<u32>() / queues.len() as u32;
-    assert!((1185..1300).contains(&mean), "{mean}");
+    assert!((1300..1600).contains(&mean), "{mean}");
 }
 
 #[test]
@@ -479,6 +480,44 @@ fn an_rtt_min_that_has_just_moved_is_tested_although_the_queue_is_short() {
         sender.path.rival = 100;
         assert_eq!(next_drain(&mut sender).is_some(), drains);
     }
+}
+
+/// Runs the second drain that leaves a queue, and gives W after each of its rounds.
+fn second_failed_drain(sender: &mut Sender) -> Vec<u32> {
+    next_drain(sender).unwrap();
+    next_drain(sender).unwrap();
+    let mut windows = Vec::new();
+    while !is_undone(sender) {
+        sender.round();
+        windows.push(sender.window());
+    }
+    windows
+}
+
+#[test]
+fn a_longer_route_under_its_own_queue_is_found_by_refilling_it() {
+    for (disabled, rtt_min) in [(0, 3 * RTT), (Rule::LongerPath as u32, RTT)] {
+        let mut sender = holding(1000, 1000, RTT);
+        disable(disabled);
+        sender.rounds(3);
+        (sender.path.rtt, sender.path.bdp) = (3 * RTT, 800);
+        let windows = second_failed_drain(&mut sender);
+        assert_eq!(sender.rtt_min(), rtt_min, "{windows:?}");
+        let refilled = windows.iter().filter(|it| it.abs_diff(800) < 5).count();
+        assert_eq!(refilled, if disabled == 0 { 3 } else { 0 }, "{windows:?}");
+    }
+}
+
+#[test]
+fn a_refill_that_raises_the_rtt_shows_a_rival() {
+    let mut sender = beside(2000);
+    let windows = second_failed_drain(&mut sender);
+    // The drain to 323 leaves 2323 of the 3000 segments.
+    let [.., refilled, undone] = windows[..] else {
+        panic!("{windows:?}");
+    };
+    assert_near(refilled, 1000.0 * 2323.0 / 3000.0, 5.0);
+    assert_eq!((undone, sender.rtt_min()), (1000, RTT));
 }
 
 #[test]

@@ -4,7 +4,7 @@
 
 use crate::assert_near;
 use crate::bulk::Rule;
-use crate::fake::htcp_bulk::{disable_just, Sender, RTT};
+use crate::fake::htcp_bulk::{disable_just, parameters, Sender, RTT};
 
 const ONLY_ALPHA: u32 = Rule::Probe as u32 | Rule::Regain as u32 | Rule::Drain as u32;
 
@@ -95,6 +95,20 @@ fn it_returns_at_once_if_half_of_the_queue_has_gone_within_a_round() {
         sender.path.rtt = RTT + left;
         sender.round();
         assert_eq!(sender.window() > 985, returns, "{}", sender.window());
+    }
+}
+
+#[test]
+fn a_burst_that_has_gone_costs_a_tenth_of_the_mildest_backoff() {
+    let keep_pipe = Rule::KeepPipe as u32;
+    for (beta_max, disabled, kept) in [(900, 0, 0.99), (500, 0, 0.95), (900, keep_pipe, 0.5)] {
+        let mut sender = grown_for(10);
+        parameters::BETA_MAX_MILLI.set(beta_max);
+        disable_just(ONLY_ALPHA | disabled);
+        overflow(&mut sender, RTT / 5, 2);
+        let before = sender.socket.event.unwrap().cwnd;
+        sender.round();
+        assert_near(sender.window(), kept * f64::from(before), 3.0);
     }
 }
 
