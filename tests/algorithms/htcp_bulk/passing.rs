@@ -161,3 +161,24 @@ fn a_flood_whose_acks_are_only_held_back_ends_the_epoch() {
         assert_eq!(sender.window() > 950, returns, "{late}");
     }
 }
+
+/// One of these bytes is the phase of the epoch that the flow returns to, and some values make that a backoff.
+#[test]
+fn no_stray_byte_makes_a_passing_overflow_endless() {
+    let mut overflowed = grown_for(10);
+    assert_eq!(overflow(&mut overflowed, RTT / 5, 2), Some("queue"));
+    for at in 0..size_of_val(&overflowed.state) {
+        for value in 0..10 {
+            let mut sender = overflowed.clone();
+            let bytes = (&raw mut sender.tcp.state).cast::<u8>();
+            // SAFETY: The byte is within the state, and an algorithm is `FromBytes`.
+            unsafe { bytes.add(at).write(value) };
+            // The round must end, wherever the byte has put its start.
+            sender.socket.delivered += 1 << 28;
+            sender.rounds(20);
+            let window = sender.window();
+            sender.rounds(20);
+            assert_ne!(sender.window(), window, "byte {at} is {value}");
+        }
+    }
+}
