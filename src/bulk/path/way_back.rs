@@ -8,8 +8,8 @@ use crate::units::Micros;
 
 /// Both hosts round to milliseconds, which alone moves the time by this many.
 const ROUNDING: u8 = 2;
-/// The range narrows by this part of itself in each round.
-const FADING: u8 = 8;
+/// Each end of the range moves in by this part of it in each round.
+const FADING: u8 = 16;
 
 /// All in the milliseconds of [`Flow::way_back`](crate::bulk::Flow::way_back), which wrap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,8 +52,8 @@ impl WayBack {
 
     pub(super) fn end_round(&mut self, millis: u8) -> Change {
         let step = self.range.div_ceil(FADING);
-        self.quickest = self.quickest.wrapping_add(step / 2);
-        self.range = self.range.saturating_sub(step);
+        self.quickest = self.quickest.wrapping_add(step);
+        self.range = self.range.saturating_sub(step.wrapping_mul(2));
         let (rise, fall) = (excess(millis, self.peak), excess(self.peak, millis));
         self.peak = millis.wrapping_add(fall / 2);
         Change {
