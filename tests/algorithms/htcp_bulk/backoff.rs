@@ -438,3 +438,13 @@ fn without_sack_a_recovery_is_one_event_and_a_long_one_is_left_to_the_timer() {
     }
     assert_eq!(sender.socket.cwnd, 1);
 }
+
+#[test]
+fn with_sack_a_backoff_ends_with_its_round_although_holes_are_left() {
+    let mut sender = Sender::settled(1000);
+    sender.lose_at(QUEUED);
+    let rate = (sender.socket.delivered, 1, RTT as i32);
+    sender.take(Ack { rate, ..Ack::of(1) }, 1);
+    sender.lose_at(QUEUED);
+    assert_eq!(sender.socket.backoffs, 2);
+}

@@ -566,14 +566,17 @@ fn it_is_not_doubted_while_acks_are_late() {
 
 #[test]
 fn a_flow_that_joins_does_not_count_what_others_have_just_given_up() {
-    let mut sender = beside(1000);
-    disable(Rule::Drain as u32);
-    sender.rounds(20);
-    disable(0);
-    sender.path.rival = 500;
-    sender.rounds(2);
-    let event = sender.socket.event.unwrap();
-    assert_near(event.ssthresh, 500.0 * 31.0 / 32.0, 15.0);
+    // Where ACKs are late, the fall of the RTT may be theirs.
+    for (way_back_ms, unqueued) in [(0, 500.0), (30, 1000.0 / 1.5)] {
+        let mut sender = beside(1000);
+        sender.way_back_ms = Some(0);
+        // Its own drain fails, so that the next is not due.
+        next_drain(&mut sender).unwrap();
+        sender.rounds(6);
+        (sender.path.rival, sender.way_back_ms) = (500, Some(way_back_ms));
+        next_drain(&mut sender).unwrap();
+        assert_near(sender.window(), unqueued * 31.0 / 32.0, 15.0);
+    }
 }
 
 #[test]
@@ -610,11 +613,201 @@ fn it_is_alone_in_a_deep_buffer_until_congestion_comes_with_a_short_queue() {
 
 #[test]
 fn growth_that_shows_in_the_rtt_is_not_speeded_up() {
-    let grown = |disabled: u32| {
-        let mut sender = Sender::taking_over(1000, 2, 1000, 100_000);
-        disable(disabled | Rule::Drain as u32 | Rule::Regain as u32);
-        sender.rounds(100);
-        f64::from(sender.window())
+    // A rival's queue that has gone must not hide it.
+    for rival in [0, 3000] {
+        let grown = |disabled: u32| {
+            let mut sender = Sender::taking_over(1000, 2, 1000, 100_000);
+            disable(disabled | Rule::Drain as u32 | Rule::Regain as u32);
+            sender.path.rival = rival;
+            sender.round();
+            sender.path.rival = 0;
+            sender.rounds(100);
+            f64::from(sender.window())
+        };
+        assert!(grown(0) < 1.15 * grown(Rule::Probe as u32), "{rival}");
+    }
+}
+
+/// As after a change of route, or as the two hosts' clocks drift apart.
+#[test]
+fn acks_that_all_take_longer_are_soon_no_longer_late() {
+    for (longer_by, rounds, is_doubted) in [(7, 10, true), (100, 15, false), (100, 50, true)] {
+        let mut sender = holding(900, 1000, RTT);
+        sender.way_back_ms = Some(0);
+        sender.round();
+        sender.way_back_ms = Some(longer_by);
+        sender.rounds(rounds);
+        let left = drains_after_a_fall(sender)[0];
+        assert_eq!(left < 96, is_doubted, "{longer_by}, {rounds}");
+    }
+}
+
+#[test]
+fn a_flow_that_fills_a_queue_with_a_quarter_of_its_window_drains_it() {
+    for (offered, drains) in [(990, false), (1010, true)] {
+        let mut sender = holding(4000, 500, RTT);
+        sender.path.offered = offered;
+        assert_eq!(next_drain(&mut sender).is_some(), drains, "{offered}");
+    }
+}
+
+#[test]
+fn on_an_unsteady_link_a_drain_takes_only_the_queue_that_every_segment_met() {
+    // A round takes half of the noise longer. W says nothing of the queue unless it is in use.
+    for (noise, offered, unqueued) in [
+        (RTT / 2, 3000, 3000.0 / 3.25),
+        (RTT, 3000, 1000.0),
+        (RTT, 2000, 2000.0 / 2.5),
+    ] {
+        let mut sender = holding(3000, 1000, RTT);
+        (sender.path.noise, sender.path.offered) = (noise, offered);
+        disable(Rule::Drain as u32);
+        sender.rounds(40);
+        disable(0);
+        next_drain(&mut sender).unwrap();
+        assert_near(sender.window(), unqueued * 31.0 / 32.0, 5.0);
+    }
+}
+
+#[test]
+fn a_flow_whose_acks_are_late_grows_after_a_drain_as_if_it_saw_no_queue() {
+    let grown = |way_back_ms: Option<u32>| {
+        let mut sender = holding(3000, 1000, RTT);
+        (sender.path.noise, sender.way_back_ms) = (RTT / 4, way_back_ms);
+        disable(ONLY_ALPHA | Rule::Drain as u32);
+        sender.rounds(40);
+        disable(ONLY_ALPHA);
+        next_drain(&mut sender).unwrap();
+        sender.rounds(2);
+        sender.path.rival = 200;
+        sender.round();
+        let began = sender.window();
+        sender.rounds(4);
+        sender.window() - began
     };
-    assert!(grown(0) < 1.15 * grown(Rule::Probe as u32));
+    let (late, unaware) = (grown(Some(20)), grown(None));
+    assert!(late >= 12 && unaware <= 6, "{late}, {unaware}");
+}
+
+/// A small window that a drain has shown to have a rival. It drains no more.
+fn small_beside_a_rival() -> Sender {
+    let mut sender = holding(100, 100, RTT);
+    sender.rounds(3);
+    sender.path.rival = 300;
+    next_drain(&mut sender).unwrap();
+    sender.rounds(3);
+    assert!(is_undone(&sender));
+    disable(Rule::Drain as u32);
+    sender.socket.clamp = u32::MAX;
+    sender
+}
+
+/// Such a flow leaves cwnd no room above W.
+fn yields_to_reno(sender: &mut Sender) -> bool {
+    sender.rounds(2);
+    sender.socket.cwnd == sender.window()
+}
+
+#[test]
+fn beside_a_rival_it_yields_only_in_a_buffer_that_has_overflowed_with_a_short_queue() {
+    assert!(!yields_to_reno(&mut small_beside_a_rival()));
+    for (queue, is_loss, yields) in [
+        (RTT / 5, true, true),
+        (RTT * 3 / 10, true, false),
+        (RTT / 5, false, false),
+    ] {
+        let mut sender = small_beside_a_rival();
+        sender.socket.set_smoothed_rtt(RTT + queue);
+        sender.socket.rack_rtt = RTT + queue;
+        match is_loss {
+            true => sender.lose(1),
+            false => sender.mark(),
+        }
+        assert_eq!(yields_to_reno(&mut sender), yields, "{queue}, {is_loss}");
+    }
+}
+
+#[test]
+fn a_rival_is_forgotten_when_a_drain_is_due_and_there_is_no_queue() {
+    let mut sender = small_beside_a_rival();
+    (sender.path.rival, sender.path.bdp) = (0, 100_000);
+    disable(ONLY_ALPHA | Rule::Drain as u32);
+    assert!(!yields_to_reno(&mut sender));
+    sender.rounds(16);
+    assert!(yields_to_reno(&mut sender), "{}", sender.window());
+}
+
+/// The rounds until W rises again.
+fn rounds_of_next_drain(sender: &mut Sender, mut before_each: impl FnMut(&mut Sender)) -> u32 {
+    next_drain(sender).unwrap();
+    let has_risen = |_: &u32| {
+        let window = sender.window();
+        before_each(sender);
+        sender.round();
+        sender.window() > window
+    };
+    (1..20).find(has_risen).unwrap()
+}
+
+#[test]
+fn a_drain_waits_for_others_to_join_unless_the_link_is_unsteady() {
+    for (noise, rounds) in [(0, 3), (RTT, 2)] {
+        let mut sender = holding(1000, 100_000, RTT);
+        sender.path.noise = noise;
+        sender.rounds(40);
+        sender.path.rtt = 3 * RTT;
+        assert_eq!(rounds_of_next_drain(&mut sender, |_| ()), rounds);
+    }
+}
+
+#[test]
+fn an_empty_queue_ends_a_drain_at_once_unless_rtt_min_is_in_doubt() {
+    for (rtt, rounds) in [(RTT, 2), (RTT * 9 / 10, 3)] {
+        let mut sender = holding(3000, 100_000, RTT);
+        sender.path.rtt = rtt;
+        sender.rounds(2);
+        sender.path.bdp = 1000;
+        assert_eq!(rounds_of_next_drain(&mut sender, |_| ()), rounds);
+    }
+}
+
+#[test]
+fn a_drain_follows_a_falling_rtt_min_for_eight_rounds_although_acks_are_late() {
+    let mut sender = holding(3000, 1000, RTT);
+    sender.way_back_ms = Some(0);
+    sender.round();
+    sender.way_back_ms = Some(100);
+    let shorten = |sender: &mut Sender| sender.path.rtt -= RTT / 20;
+    assert_eq!(rounds_of_next_drain(&mut sender, shorten), 8);
+}
+
+#[test]
+fn a_small_window_allows_for_half_as_much_noise_in_a_longer_route() {
+    for (window, is_found) in [(64, false), (65, true)] {
+        let mut sender = holding(window, 100_000, RTT);
+        (sender.path.rtt, sender.path.noise) = (2 * RTT, RTT / 5);
+        disable(Rule::Drain as u32);
+        sender.rounds(40);
+        disable(0);
+        next_drain(&mut sender).unwrap();
+        sender.round();
+        sender.path.rtt += 2600;
+        sender.rounds(2);
+        assert!(is_undone(&sender));
+        assert_eq!(sender.rtt_min() > RTT, is_found, "{window}");
+    }
+}
+
+#[test]
+fn on_a_short_path_growth_after_a_drain_is_far_below_alpha() {
+    let mut sender = holding(4000, 1000, RTT / 10);
+    disable(ONLY_ALPHA);
+    next_drain(&mut sender).unwrap();
+    sender.rounds(2);
+    let began = f64::from(sender.window());
+    // These take 0.4 s, in which an α of 0.4 would add 22 segments.
+    sender.rounds(55);
+    assert_near(sender.window(), began + 4.0, 1.5);
+    sender.lose_at(RTT / 10);
+    assert_near(sender.socket.event.unwrap().alpha, 400.0, 12.0);
 }

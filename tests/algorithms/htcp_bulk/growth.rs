@@ -238,3 +238,13 @@ fn where_reno_does_well_it_probes_only_with_no_queue() {
         assert_eq!(sender.window() > 200, probes, "{}", sender.window());
     }
 }
+
+#[test]
+fn without_sack_slow_start_ends_at_its_own_burst() {
+    let mut sender = Sender::new(100_000, 0);
+    sender.socket.lacks_sack = true;
+    sender.rounds(3);
+    sender.lose(40);
+    sender.rounds(4);
+    assert!(sender.window() < 100, "{}", sender.window());
+}

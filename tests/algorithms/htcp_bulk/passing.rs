@@ -162,6 +162,25 @@ fn a_flood_whose_acks_are_only_held_back_ends_the_epoch() {
     }
 }
 
+#[test]
+fn its_own_quick_growth_is_to_blame_for_a_few_rounds() {
+    for (rounds_since, returns) in [(0, false), (2, true)] {
+        let mut sender = grown_for(10);
+        disable_just(Rule::Regain as u32 | Rule::Drain as u32);
+        sender.rounds(15);
+        disable_just(ONLY_ALPHA);
+        sender.rounds(rounds_since);
+        assert_eq!(overflow(&mut sender, RTT / 10, 2), Some("queue"));
+        let before = sender.socket.event.unwrap().cwnd;
+        sender.rounds(3);
+        assert_eq!(
+            sender.window() > before * 97 / 100,
+            returns,
+            "{rounds_since}"
+        );
+    }
+}
+
 /// One of these bytes is the phase of the epoch that the flow returns to, and some values make that a backoff.
 #[test]
 fn no_stray_byte_makes_a_passing_overflow_endless() {

@@ -151,3 +151,33 @@ fn further_losses_of_the_same_round_are_no_new_event() {
     sender.lose_more(400);
     assert_eq!((sender.socket.backoffs, sender.cause()), (1, Some("queue")));
 }
+
+#[test]
+fn a_drain_has_votes_once_its_rtt_shows_what_it_does() {
+    for (rounds, expected) in [(0, false), (1, true)] {
+        let mut sender = holding(0);
+        vote(&mut sender, &[0, 0]);
+        disable(0);
+        sender.path.rtt = 2 * RTT;
+        let drain = (0..20).find(|_| (sender.round(), sender.cause() == Some("delay")).1);
+        assert!(drain.is_some());
+        sender.rounds(rounds);
+        sender.lose_at(RTT);
+        sender.path.rtt = RTT;
+        sender.rounds(8);
+        assert_eq!(is_lossy(&sender), expected, "{rounds}");
+    }
+}
+
+#[test]
+fn a_backoff_leads_to_no_drain_just_after_another() {
+    for (rounds, cause) in [(2, "queue"), (9, "delay")] {
+        let mut sender = rerouted();
+        disable(Rule::LongerPath as u32);
+        sender.lose(1);
+        sender.rounds(4 + rounds);
+        sender.lose(1);
+        sender.round();
+        assert_eq!(sender.cause(), Some(cause), "{rounds}");
+    }
+}

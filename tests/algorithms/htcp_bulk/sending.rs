@@ -18,6 +18,11 @@ fn it_paces_one_window_in_a_round_and_leaves_cwnd_room() {
     disable(Rule::Pacing as u32);
     sender.round();
     assert!(!sender.socket.paced);
+    assert_near(
+        sender.paced_window(),
+        1.25 * f64::from(sender.window()),
+        2.0,
+    );
 }
 
 #[test]
@@ -173,6 +178,27 @@ fn a_pacer_that_falls_behind_speeds_up_unless_the_receiver_holds_it_back() {
         sender.path.offered = u32::MAX;
         sender.rounds(90);
         assert_near(sender.paced_window(), 1000.0, 20.0);
+    }
+}
+
+#[test]
+fn it_speeds_up_by_half_in_each_round_that_leaves_a_quarter_of_cwnd_unused() {
+    let end_round = |sender: &mut Sender| {
+        sender.socket.cwnd = 400;
+        let rate = (sender.socket.delivered, 1, RTT as i32);
+        sender.take(Ack { rate, ..Ack::of(1) }, 0);
+    };
+    for (in_flight, rates) in [(290, [1.0, 1.5, 2.25, 3.375]), (310, [1.0; 4])] {
+        let mut sender = Sender::settled(1000);
+        sender.socket.clamp = 1000;
+        sender.rounds(2);
+        (sender.in_flight, sender.socket.snd_wnd) = (in_flight, u32::MAX);
+        end_round(&mut sender);
+        sender.socket.write_seq = sender.socket.snd_nxt.wrapping_add(1_000_000);
+        for rate in rates {
+            assert_near(sender.paced_window(), rate * 1000.0, 20.0);
+            end_round(&mut sender);
+        }
     }
 }
 
