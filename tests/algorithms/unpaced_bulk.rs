@@ -83,6 +83,14 @@ fn a_timeout_backs_off_from_the_window_that_met_it() {
 }
 
 #[test]
+fn a_timeout_during_a_tolerated_loss_backs_off_too() {
+    let mut sender = at(1000);
+    assert_eq!(sender.find_lost(1), None);
+    sender.time_out();
+    assert_eq!((sender.socket.cwnd, sender.socket.ssthresh), (1, 900));
+}
+
+#[test]
 fn a_burst_of_four_packets_beyond_the_allowance_is_too_many() {
     // A packet is 1 ms of the window, but 2 to 64 segments, and a burst is at most a quarter of the window.
     for (cwnd, most) in [
