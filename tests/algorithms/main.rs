@@ -30,8 +30,10 @@ mod htcp_bulk {
     mod passing;
     mod random_loss;
     mod rate;
+    mod reno;
     mod rtt;
     mod sending;
+    mod way_back;
 }
 
 mod taimd_rs {

@@ -7,10 +7,10 @@ use crate::bulk::Rule;
 use crate::fake::htcp_bulk::{disable, Sender, RTT};
 use crate::fake::linux::Ack;
 
-const ONLY_ALPHA: u32 = Rule::Probe as u32 | Rule::Regain as u32;
+pub(super) const ONLY_ALPHA: u32 = Rule::Probe as u32 | Rule::Regain as u32;
 
 /// W is held at `window`, in a buffer that nothing overflows. No drain has begun yet.
-fn holding(window: u32, bdp: u32, rtt: u32) -> Sender {
+pub(super) fn holding(window: u32, bdp: u32, rtt: u32) -> Sender {
     let mut sender = Sender::taking_over(window, 2, bdp, 100 * bdp);
     (sender.path.rtt, sender.socket.min_rtt, sender.socket.clamp) = (rtt, rtt, window);
     sender.socket.set_smoothed_rtt(rtt);
@@ -19,7 +19,7 @@ fn holding(window: u32, bdp: u32, rtt: u32) -> Sender {
 }
 
 /// Runs until the next drain has begun, if one does within a minute or two.
-fn next_drain(sender: &mut Sender) -> Option<u64> {
+pub(super) fn next_drain(sender: &mut Sender) -> Option<u64> {
     (0..1000).find_map(|_| {
         sender.socket.event = None;
         sender.round();
@@ -27,7 +27,7 @@ fn next_drain(sender: &mut Sender) -> Option<u64> {
     })
 }
 
-fn is_undone(sender: &Sender) -> bool {
+pub(super) fn is_undone(sender: &Sender) -> bool {
     sender.socket.event.is_some_and(|event| !event.is_backoff())
 }
 
@@ -278,7 +278,7 @@ fn a_flood_ends_a_drain() {
 }
 
 /// It shares a queue of a fifth of the RTT, which is too short for it to lead a drain.
-fn sharing(rtt: u32) -> Sender {
+pub(super) fn sharing(rtt: u32) -> Sender {
     let mut sender = holding(600, 1000, rtt);
     sender.rounds(3);
     sender.path.rival = 600;
@@ -287,7 +287,7 @@ fn sharing(rtt: u32) -> Sender {
 }
 
 /// Whether a drain follows when the rival's window falls by so much.
-fn joins(mut sender: Sender, fall: u32) -> bool {
+pub(super) fn joins(mut sender: Sender, fall: u32) -> bool {
     (sender.path.rival, sender.socket.event) = (sender.path.rival - fall, None);
     let backoffs = sender.socket.backoffs;
     sender.rounds(2);
@@ -314,53 +314,6 @@ fn it_joins_no_drain_just_after_another() {
         sender.path.rival = 600;
         sender.rounds(1 + rounds);
         assert_eq!(joins(sender, 60), expected, "{rounds}");
-    }
-}
-
-#[test]
-fn a_fall_on_the_way_back_calls_no_drain() {
-    for (quicker_by, expected) in [(0, true), (3, true), (10, false)] {
-        let mut sender = sharing(RTT);
-        sender.way_back_ms = Some(20);
-        sender.rounds(20);
-        sender.way_back_ms = Some(20 - quicker_by);
-        assert_eq!(joins(sender, 100), expected, "{quicker_by}");
-    }
-}
-
-/// The largest W and cwnd of a lone flow, every other ACK of which is half an RTT late.
-fn with_late_acks(way_back_ms: Option<u32>) -> (u32, u32) {
-    let mut sender = Sender::new(1000, 20_000);
-    (sender.path.noise, sender.way_back_ms) = (RTT / 2, way_back_ms);
-    sender.rounds(200);
-    let sizes = (0..1000).map(|_| {
-        sender.round();
-        (sender.window(), sender.socket.cwnd)
-    });
-    sizes.max().unwrap()
-}
-
-#[test]
-fn acks_that_are_held_on_the_way_back_get_room_in_cwnd_and_no_longer_queue() {
-    let ((window, cwnd), (unaware, its_cwnd)) = (with_late_acks(Some(20)), with_late_acks(None));
-    assert!(window < 1450 && unaware > 1550, "{window}, {unaware}");
-    assert!(
-        cwnd > window * 5 / 4 && its_cwnd < unaware * 11 / 10,
-        "{cwnd}, {its_cwnd}"
-    );
-}
-
-#[test]
-fn a_queue_that_grows_on_the_way_back_is_taken_for_a_longer_route() {
-    for (has_timestamps, expected) in [(true, true), (false, false)] {
-        let mut sender = holding(1000, 1000, RTT);
-        sender.path.bdp = 100_000;
-        for millis in (0..200).step_by(5) {
-            sender.path.rtt = RTT + 1000 * millis;
-            sender.way_back_ms = has_timestamps.then_some(millis);
-            sender.round();
-        }
-        assert_eq!(sender.rtt_min() > RTT * 5 / 4, expected);
     }
 }
 
@@ -539,7 +492,7 @@ fn a_small_window_alone_does_not_overflow_a_shallow_buffer_every_few_rounds() {
 }
 
 /// How much of the pipe each of the next drains leaves, in percent, once the RTT has fallen by a tenth.
-fn drains_after_a_fall(mut sender: Sender) -> Vec<u32> {
+pub(super) fn drains_after_a_fall(mut sender: Sender) -> Vec<u32> {
     sender.rounds(3);
     (sender.path.rtt, sender.path.bdp) = (RTT * 9 / 10, 900);
     sender.socket.clamp = 900;
@@ -553,15 +506,6 @@ fn drains_after_a_fall(mut sender: Sender) -> Vec<u32> {
 fn an_rtt_min_that_has_moved_is_doubted_for_four_drains() {
     let left = drains_after_a_fall(holding(900, 1000, RTT));
     assert_eq!(left, [50, 75, 87, 93, 96]);
-}
-
-#[test]
-fn it_is_not_doubted_while_acks_are_late() {
-    let mut sender = holding(900, 1000, RTT);
-    sender.way_back_ms = Some(0);
-    sender.round();
-    sender.way_back_ms = Some(100);
-    assert_eq!(drains_after_a_fall(sender)[0], 96);
 }
 
 #[test]
@@ -628,20 +572,6 @@ fn growth_that_shows_in_the_rtt_is_not_speeded_up() {
     }
 }
 
-/// As after a change of route, or as the two hosts' clocks drift apart.
-#[test]
-fn acks_that_all_take_longer_are_soon_no_longer_late() {
-    for (longer_by, rounds, is_doubted) in [(7, 10, true), (100, 15, false), (100, 50, true)] {
-        let mut sender = holding(900, 1000, RTT);
-        sender.way_back_ms = Some(0);
-        sender.round();
-        sender.way_back_ms = Some(longer_by);
-        sender.rounds(rounds);
-        let left = drains_after_a_fall(sender)[0];
-        assert_eq!(left < 96, is_doubted, "{longer_by}, {rounds}");
-    }
-}
-
 #[test]
 fn a_flow_that_fills_a_queue_with_a_quarter_of_its_window_drains_it() {
     for (offered, drains) in [(990, false), (1010, true)] {
@@ -669,76 +599,11 @@ fn on_an_unsteady_link_a_drain_takes_only_the_queue_that_every_segment_met() {
     }
 }
 
-#[test]
-fn a_flow_whose_acks_are_late_grows_after_a_drain_as_if_it_saw_no_queue() {
-    let grown = |way_back_ms: Option<u32>| {
-        let mut sender = holding(3000, 1000, RTT);
-        (sender.path.noise, sender.way_back_ms) = (RTT / 4, way_back_ms);
-        disable(ONLY_ALPHA | Rule::Drain as u32);
-        sender.rounds(40);
-        disable(ONLY_ALPHA);
-        next_drain(&mut sender).unwrap();
-        sender.rounds(2);
-        sender.path.rival = 200;
-        sender.round();
-        let began = sender.window();
-        sender.rounds(4);
-        sender.window() - began
-    };
-    let (late, unaware) = (grown(Some(20)), grown(None));
-    assert!(late >= 12 && unaware <= 6, "{late}, {unaware}");
-}
-
-/// A small window that a drain has shown to have a rival. It drains no more.
-fn small_beside_a_rival() -> Sender {
-    let mut sender = holding(100, 100, RTT);
-    sender.rounds(3);
-    sender.path.rival = 300;
-    next_drain(&mut sender).unwrap();
-    sender.rounds(3);
-    assert!(is_undone(&sender));
-    disable(Rule::Drain as u32);
-    sender.socket.clamp = u32::MAX;
-    sender
-}
-
-/// Such a flow leaves cwnd no room above W.
-fn yields_to_reno(sender: &mut Sender) -> bool {
-    sender.rounds(2);
-    sender.socket.cwnd == sender.window()
-}
-
-#[test]
-fn beside_a_rival_it_yields_only_in_a_buffer_that_has_overflowed_with_a_short_queue() {
-    assert!(!yields_to_reno(&mut small_beside_a_rival()));
-    for (queue, is_loss, yields) in [
-        (RTT / 5, true, true),
-        (RTT * 3 / 10, true, false),
-        (RTT / 5, false, false),
-    ] {
-        let mut sender = small_beside_a_rival();
-        sender.socket.set_smoothed_rtt(RTT + queue);
-        sender.socket.rack_rtt = RTT + queue;
-        match is_loss {
-            true => sender.lose(1),
-            false => sender.mark(),
-        }
-        assert_eq!(yields_to_reno(&mut sender), yields, "{queue}, {is_loss}");
-    }
-}
-
-#[test]
-fn a_rival_is_forgotten_when_a_drain_is_due_and_there_is_no_queue() {
-    let mut sender = small_beside_a_rival();
-    (sender.path.rival, sender.path.bdp) = (0, 100_000);
-    disable(ONLY_ALPHA | Rule::Drain as u32);
-    assert!(!yields_to_reno(&mut sender));
-    sender.rounds(16);
-    assert!(yields_to_reno(&mut sender), "{}", sender.window());
-}
-
 /// The rounds until W rises again.
-fn rounds_of_next_drain(sender: &mut Sender, mut before_each: impl FnMut(&mut Sender)) -> u32 {
+pub(super) fn rounds_of_next_drain(
+    sender: &mut Sender,
+    mut before_each: impl FnMut(&mut Sender),
+) -> u32 {
     next_drain(sender).unwrap();
     let has_risen = |_: &u32| {
         let window = sender.window();
@@ -769,16 +634,6 @@ fn an_empty_queue_ends_a_drain_at_once_unless_rtt_min_is_in_doubt() {
         sender.path.bdp = 1000;
         assert_eq!(rounds_of_next_drain(&mut sender, |_| ()), rounds);
     }
-}
-
-#[test]
-fn a_drain_follows_a_falling_rtt_min_for_eight_rounds_although_acks_are_late() {
-    let mut sender = holding(3000, 1000, RTT);
-    sender.way_back_ms = Some(0);
-    sender.round();
-    sender.way_back_ms = Some(100);
-    let shorten = |sender: &mut Sender| sender.path.rtt -= RTT / 20;
-    assert_eq!(rounds_of_next_drain(&mut sender, shorten), 8);
 }
 
 #[test]
