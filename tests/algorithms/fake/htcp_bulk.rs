@@ -219,6 +219,12 @@ impl Sender {
         }
     }
 
+    /// An ACK of one segment that ends the round, and shows so many to be `lost`.
+    pub(crate) fn end_round(&mut self, lost: u32) {
+        let rate = (self.socket.delivered, 1, RTT as i32);
+        self.take(Ack { rate, ..Ack::of(1) }, lost);
+    }
+
     /// An ACK that ends any episode, and begins a recovery.
     pub(crate) fn lose(&mut self, segments: u32) {
         self.take(

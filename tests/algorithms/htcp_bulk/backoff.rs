@@ -433,8 +433,7 @@ fn without_sack_a_recovery_is_one_event_and_a_long_one_is_left_to_the_timer() {
             sender.socket.cwnd >= window && sender.socket.backoffs == 1,
             "{round}"
         );
-        let rate = (sender.socket.delivered, 1, RTT as i32);
-        sender.take(Ack { rate, ..Ack::of(1) }, 1);
+        sender.end_round(1);
     }
     assert_eq!(sender.socket.cwnd, 1);
 }
@@ -443,8 +442,7 @@ fn without_sack_a_recovery_is_one_event_and_a_long_one_is_left_to_the_timer() {
 fn with_sack_a_backoff_ends_with_its_round_although_holes_are_left() {
     let mut sender = Sender::settled(1000);
     sender.lose_at(QUEUED);
-    let rate = (sender.socket.delivered, 1, RTT as i32);
-    sender.take(Ack { rate, ..Ack::of(1) }, 1);
+    sender.end_round(1);
     sender.lose_at(QUEUED);
     assert_eq!(sender.socket.backoffs, 2);
 }

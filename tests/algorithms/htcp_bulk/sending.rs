@@ -185,8 +185,7 @@ fn a_pacer_that_falls_behind_speeds_up_unless_the_receiver_holds_it_back() {
 fn it_speeds_up_by_half_in_each_round_that_leaves_a_quarter_of_cwnd_unused() {
     let end_round = |sender: &mut Sender| {
         sender.socket.cwnd = 400;
-        let rate = (sender.socket.delivered, 1, RTT as i32);
-        sender.take(Ack { rate, ..Ack::of(1) }, 0);
+        sender.end_round(0);
     };
     for (in_flight, rates) in [(290, [1.0, 1.5, 2.25, 3.375]), (310, [1.0; 4])] {
         let mut sender = Sender::settled(1000);

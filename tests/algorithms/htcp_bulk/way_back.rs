@@ -55,12 +55,18 @@ fn a_queue_that_grows_on_the_way_back_is_taken_for_a_longer_route() {
     }
 }
 
-#[test]
-fn it_is_not_doubted_while_acks_are_late() {
-    let mut sender = holding(900, 1000, RTT);
+/// W is held at `window`, and the way back has just become so much longer.
+fn after_a_rise(window: u32, millis: u32) -> Sender {
+    let mut sender = holding(window, 1000, RTT);
     sender.way_back_ms = Some(0);
     sender.round();
-    sender.way_back_ms = Some(100);
+    sender.way_back_ms = Some(millis);
+    sender
+}
+
+#[test]
+fn rtt_min_is_not_doubted_while_acks_are_late() {
+    let sender = after_a_rise(900, 100);
     assert_eq!(drains_after_a_fall(sender)[0], 96);
 }
 
@@ -68,10 +74,7 @@ fn it_is_not_doubted_while_acks_are_late() {
 #[test]
 fn acks_that_all_take_longer_are_soon_no_longer_late() {
     for (longer_by, rounds, is_doubted) in [(7, 10, true), (100, 15, false), (100, 50, true)] {
-        let mut sender = holding(900, 1000, RTT);
-        sender.way_back_ms = Some(0);
-        sender.round();
-        sender.way_back_ms = Some(longer_by);
+        let mut sender = after_a_rise(900, longer_by);
         sender.rounds(rounds);
         let left = drains_after_a_fall(sender)[0];
         assert_eq!(left < 96, is_doubted, "{longer_by}, {rounds}");
@@ -100,10 +103,7 @@ fn a_flow_whose_acks_are_late_grows_after_a_drain_as_if_it_saw_no_queue() {
 
 #[test]
 fn a_drain_follows_a_falling_rtt_min_for_eight_rounds_although_acks_are_late() {
-    let mut sender = holding(3000, 1000, RTT);
-    sender.way_back_ms = Some(0);
-    sender.round();
-    sender.way_back_ms = Some(100);
+    let mut sender = after_a_rise(3000, 100);
     let shorten = |sender: &mut Sender| sender.path.rtt -= RTT / 20;
     assert_eq!(rounds_of_next_drain(&mut sender, shorten), 8);
 }
