@@ -244,7 +244,7 @@ fn acknowledge(sender: &mut Sender, segments: u32, is_exact: bool) {
     let (mut divided, mut split) = (whole, whole);
     whole.acknowledge(segments);
     // A round that began with a larger window can end only now, and its top-up is a share of what it finds.
-    if whole.socket.ssthresh != split.socket.ssthresh {
+    if whole.socket.ssthresh > split.socket.ssthresh {
         return;
     }
     (0..8).for_each(|_| divided.acknowledge(0));
