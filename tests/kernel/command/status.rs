@@ -152,11 +152,11 @@ fn a_path_that_other_traffic_overloads_is_congested() {
             thread::sleep(Duration::from_micros(random.u64(..900)));
         });
         run("sleep 10")?;
-        // So starved a flow also spends some time waiting for its timer.
-        let limits = [0; 10]
-            .map(|_| json("htcp-rs status --all").unwrap()["connections"][0]["limit"].take());
+        // So starved a flow can lose several retransmissions in a row, and then has no answer for many seconds.
+        let look = |_| json("htcp-rs status --all").unwrap()["connections"][0]["limit"].take();
+        let limits = Vec::from_iter((0..200).map(look).filter(|it| it != "no_answer").take(10));
         assert!(
-            limits.iter().filter(|it| *it == "congestion").count() >= 6,
+            limits.iter().filter(|it| *it == "congestion").count() >= 8,
             "{limits:?}"
         );
         Ok(())
